@@ -1,0 +1,50 @@
+"""The errors that teamsim raises on purpose."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+KeyPath = tuple[str | int, ...]
+
+
+class TeamsimError(Exception):
+    """A failure with a message fit for users. Commands exit with status 1."""
+
+
+class InputError(TeamsimError, ValueError):
+    """Bad input. The message says where, what, and how to mend it. Commands exit with status 2.
+
+    `path` is the key at fault and `place` its file and line. Code that knows only the key leaves
+    `place` empty, for a caller that knows the file to fill in.
+    """
+
+    def __init__(self, message: str, path: KeyPath = (), place: str = "") -> None:
+        super().__init__(message, path, place)
+        self.message = message
+        self.path = path
+        self.place = place
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.place, dotted(self.path), self.message) if part)
+
+
+class TeamsimWarning(UserWarning):
+    """Something that a user should know, although the work goes on."""
+
+
+def dotted(path: KeyPath) -> str:
+    """A key path as `--set` spells it."""
+    return ".".join(f'"{key}"' if "." in str(key) else str(key) for key in path)
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists the choices."""
+    from difflib import get_close_matches
+
+    choices = list(known)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(str(name).lower(), by_lower_case, n=1):
+        return f'Did you mean "{by_lower_case[close[0]]}"?'
+    if not choices:
+        return "None is defined."
+    return f"Choose from {', '.join(choices[:20])}{', ...' if len(choices) > 20 else ''}."

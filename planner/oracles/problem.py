@@ -17,7 +17,9 @@ Assignment = NDArray[np.int64]
 
 NOBODY = -1
 
-Status = Literal["optimal", "within-alpha", "node-limit", "infeasible", "least-excess"]
+Status = Literal["optimal", "within-alpha", "node-limit", "infeasible", "undecided", "least-excess"]
+"""Under `infeasible` no allowed plan holds every required task. Under `undecided` the node budget
+ended before one was found or ruled out. Both assign nothing: see `Solution.has_plan`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,11 @@ class Solution:
     value: float
     bound: float
     status: Status
+
+    @property
+    def has_plan(self) -> bool:
+        """False when no allowed plan with every required task was found, so a fallback is due."""
+        return self.status not in ("infeasible", "undecided")
 
 
 class Oracle(Protocol):

@@ -72,3 +72,38 @@ class Oracle(Protocol):
 
     def solve(self, problem: Problem, start: Assignment | None = None) -> Solution:
         """The best allowed plan found. `start` is a hint, and may not be allowed."""
+
+
+# Values that differ by less than this share count as equal, as sums in another order do.
+VALUE_TOLERANCE = 1e-9
+
+
+def no_assignment(problem: Problem) -> Assignment:
+    return np.full(len(problem.required), NOBODY, dtype=np.int64)
+
+
+def no_plan(problem: Problem, status: Status, bound: float = 0.0) -> Solution:
+    return Solution(no_assignment(problem), 0.0, bound, status)
+
+
+def is_within(value: float, bound: float, alpha: float) -> bool:
+    """Whether `bound` proves `value` within 1 + alpha of the best, by SCIP's relative gap.
+
+    That is bound <= (1 + alpha) value for gains, and the same ratio of costs for losses.
+    """
+    smaller = min(abs(value), abs(bound))
+    allowance = alpha * smaller if (value > 0) == (bound > 0) else 0.0
+    return bound - value <= allowance + VALUE_TOLERANCE * smaller
+
+
+def graded(problem: Problem, plan: Assignment | None, bound: float, alpha: float) -> Solution:
+    """An allowed plan, or the lack of one, with the status that a proved `bound` earns it."""
+    if plan is None:
+        if bound == -np.inf:
+            return no_plan(problem, "infeasible")
+        return no_plan(problem, "undecided", bound)
+    value = problem.value_of(plan)
+    if is_within(value, bound, 0.0):
+        return Solution(plan, value, value, "optimal")
+    status: Status = "within-alpha" if is_within(value, bound, alpha) else "node-limit"
+    return Solution(plan, value, bound, status)

@@ -1,0 +1,89 @@
+"""The column model: SCIP picks at most one listed bundle of tasks for each agent."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .problem import NOBODY, Assignment, Flags, Solution, Status, is_within
+from .solver import NODE_LIMIT, new_model, objective_unit, optimize
+
+
+class Column(NamedTuple):
+    """A bundle of tasks that one agent may hold, and what the whole bundle is worth."""
+
+    agent: int
+    tasks: tuple[int, ...]
+    value: float
+
+
+def choose_columns(
+    columns: Sequence[Column],
+    required: Flags,
+    *,
+    alpha: float = 0.0,
+    node_limit: int = NODE_LIMIT,
+    start: Assignment | None = None,
+) -> Solution:
+    """The most valuable columns that share no agent or task and hold every `required` task.
+
+    `required` has a flag for each task. The solution's value is the sum over the chosen columns,
+    and its bound and status speak of these columns only. An agent may go without a column, which
+    is worth 0. `start` is a hint, used if each of its bundles is a column.
+    """
+    from pyscipopt import SCIP_PARAMSETTING, quicksum
+
+    plan = np.full(len(required), NOBODY, dtype=np.int64)
+    model = new_model()
+    # The relaxation is tight as it stands: presolving and cuts cost more than they save.
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setParams({"misc/usesymmetry": 0, "branching/pscost/priority": 100_000})
+    model.setParam("conflict/enable", False)
+
+    unit = objective_unit(np.array([column.value for column in columns]))
+    picks = [model.addVar(vtype="B", obj=column.value / unit) for column in columns]
+    by_agent: dict[int, list[object]] = {}
+    by_task: list[list[object]] = [[] for _ in required]
+    for column, pick in zip(columns, picks, strict=True):
+        by_agent.setdefault(column.agent, []).append(pick)
+        for task in column.tasks:
+            by_task[task].append(pick)
+    for rivals in by_agent.values():
+        model.addCons(quicksum(rivals) <= 1)
+    for rivals, is_required in zip(by_task, required, strict=True):
+        model.addCons(quicksum(rivals) == 1 if is_required else quicksum(rivals) <= 1)
+    if start is not None:
+        hint = model.createSol()
+        bundles = bundles_of(start)
+        for column, pick in zip(columns, picks, strict=True):
+            if bundles.get(column.agent) == tuple(sorted(column.tasks)):
+                model.setSolVal(hint, pick, 1.0)
+        model.addSol(hint)
+
+    bound = optimize(model, alpha, node_limit) * unit
+    if bound == -np.inf:
+        return Solution(plan, 0.0, 0.0, "infeasible")
+    if not model.getNSols():
+        return Solution(plan, 0.0, bound, "undecided")
+    best, value = model.getBestSol(), 0.0
+    for column, pick in zip(columns, picks, strict=True):
+        if model.getSolVal(best, pick) > 0.5:
+            plan[list(column.tasks)] = column.agent
+            value += column.value
+    if model.getStatus() == "optimal" or is_within(value, bound, 0.0):
+        return Solution(plan, value, value, "optimal")
+    status: Status = "within-alpha" if is_within(value, bound, alpha) else "node-limit"
+    return Solution(plan, value, bound, status)
+
+
+def bundles_of(plan: Assignment) -> dict[int, tuple[int, ...]]:
+    """Each busy agent's tasks, in order."""
+    bundles: dict[int, tuple[int, ...]] = {}
+    for task, agent in enumerate(plan.tolist()):
+        if agent != NOBODY:
+            bundles[agent] = (*bundles.get(agent, ()), task)
+    return bundles

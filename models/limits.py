@@ -1,0 +1,15 @@
+"""Sizes past which input is refused. Each is well above real use."""
+
+FILE_BYTES = 32 * 2**20
+NESTING = 32
+# Counted with YAML aliases expanded, which is what stops a small file from growing without end.
+VALUES = 5_000_000
+TASKS = 10_000
+AGENTS = 5_000
+PAIRS = 2_000_000
+CHANGES = 10_000
+HORIZON = 10**11
+DURATION = 10**6
+# Squares of sums over the longest horizon must stay finite.
+MAGNITUDE = 1e30
+REPLICATIONS = 1_000_000

@@ -1,0 +1,84 @@
+"""Find a scenario by path or by shipped name, and load it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..models import InputError, Scenario
+from ..models.errors import suggest
+from ..models.places import Places
+from .documents import read_document
+
+SHIPPED = Path(__file__).parent / "shipped"
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """The scenario in a file, under a shipped name, or in plain data.
+
+    `overrides` maps dotted keys to new values, as `--set` does. Raises `InputError`.
+    """
+    if isinstance(source, Scenario):
+        scenario = source
+    elif isinstance(source, Mapping):
+        scenario = _resolve(source, Places(), Path())
+    else:
+        path = locate(source)
+        document, places = read_document(path)
+        if isinstance(document, dict):
+            document = {"name": path.stem} | document
+        scenario = _resolve(document, places, path.parent)
+    return scenario.with_overrides(overrides or {})
+
+
+def shipped() -> dict[str, str]:
+    """The name of each shipped scenario, with a line on what it is."""
+    return {name: read_document(path)[0]["description"] for name, path in _shipped_files().items()}
+
+
+def locate(name_or_path: str | os.PathLike[str]) -> Path:
+    """The file that a name means. A file of the user's comes before a shipped scenario."""
+    path, known = Path(name_or_path), _shipped_files()
+    if not os.path.isfile(path) and str(name_or_path) in known:
+        return known[str(name_or_path)]
+    if os.path.exists(path):
+        return path
+    nearby = [
+        str(file) for ending in ("yaml", "yml", "json") for file in Path().glob(f"*.{ending}")
+    ]
+    raise InputError(
+        f"no file or shipped scenario has this name. {suggest(name_or_path, [*known, *nearby])}",
+        place=str(name_or_path),
+    )
+
+
+def _shipped_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(SHIPPED.glob("*.yaml"))}
+
+
+def _resolve(document: Any, places: Places, folder: Path) -> Scenario:
+    """Bring in what the document leaves to other files, so that a scenario stands alone."""
+    if isinstance(document, Mapping) and (site := document.get("site")) is not None:
+        with places.placing("site"):
+            document = {**document, "site": _inline_site(site, folder)}
+    return Scenario(document, places)
+
+
+def _inline_site(site: Any, folder: Path) -> Any:
+    from .graphml import read_site, site_from_graph
+
+    if hasattr(site, "edges"):
+        return site_from_graph(site)
+    if not isinstance(site, dict) or "graphml" not in site:
+        return site
+    if len(site) > 1:
+        raise InputError('write either "graphml", or "routes" and "places".', ("graphml",))
+    if not os.path.isfile(path := folder / str(site["graphml"])):
+        raise InputError(
+            f"there is no file {path}. Name one relative to the scenario.", ("graphml",)
+        )
+    return read_site(path)

@@ -1,0 +1,106 @@
+"""What a planner is told, and what it answers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from ..models import Scenario
+from ..models.abilities import Bounds
+from ..models.randomness import keyed_random
+from .evidence import Evidence
+from .oracles.problem import NOBODY, Assignment, Flags, Floats, Oracle
+
+WARM_UP = "warm-up"
+
+
+@dataclass(frozen=True, eq=False)
+class Briefing:
+    """What is known of a team before any work is seen. It holds no mean of any distribution."""
+
+    tasks: tuple[str, ...]
+    agents: tuple[str, ...]
+    eligible: Flags
+    required: Flags
+    overload: Literal["agent", "team"]
+    bounds: Bounds
+    horizon: int
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Briefing:
+        return cls(
+            scenario.tasks,
+            scenario.agents,
+            scenario.eligible.copy(),
+            scenario.required.copy(),
+            scenario.spec.overload,
+            scenario.bounds,
+            scenario.horizon,
+        )
+
+    def named(self, assignment: Assignment) -> dict[str, str]:
+        """An oracle's assignment as a plan, from task to agent."""
+        pairs = zip(self.tasks, assignment.tolist(), strict=True)
+        return {task: self.agents[agent] for task, agent in pairs if agent != NOBODY}
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """The moment of a decision. Matrices are tasks x agents, in the order of `team`."""
+
+    round: int
+    team: Briefing
+    available: Flags
+    """The pairs that a plan may hold now."""
+    capacity: Floats
+    evidence: Evidence
+    previous: Assignment
+    """The last plan, which may hold pairs that are no longer available."""
+    oracle: Oracle
+    memory: dict[str, Any]
+    """The planner's own notes between decisions: plain data and NumPy arrays."""
+    seed: tuple[int, ...]
+
+    @property
+    def required(self) -> Flags:
+        """The required tasks that someone can do now."""
+        return self.team.required & self.available.any(axis=1)
+
+    def random(self) -> np.random.RandomState:
+        """Random numbers for this round's decision, apart from all that the team draws."""
+        return keyed_random(*self.seed, "planner", self.round)
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """A plan, from task to agent, and how long it holds.
+
+    The planner is asked again after `rounds`, when a task has been finished as often as `runs`
+    says, or when availability or a capacity changes, whichever comes first.
+    """
+
+    plan: Mapping[str, str]
+    rounds: int | None = None
+    runs: Mapping[str, int] = field(default_factory=dict)
+    switching: Literal["agent", "team"] = "agent"
+    """Who starts nothing while work outside the plan still runs: its agent, or everyone."""
+    purpose: str = "plan"
+    """A word for the log, such as "warm-up", "plan", "probe" or "fallback"."""
+    beliefs: Mapping[str, Floats] = field(default_factory=dict)
+    """Tasks x agents matrices for the log, in users' units.
+
+    "rate" and "load" are the planner's estimates, "value" is what it maximised, and "slack" is
+    how far it let a load go over capacity.
+    """
+    notes: Mapping[str, Any] = field(default_factory=dict)
+    """Plain data for the log, such as the oracle's status, value and bound."""
+
+
+class Planner(Protocol):
+    """Anything that decides who does what."""
+
+    def decide(self, situation: Situation) -> Decision:
+        """The plan from `situation.round` on."""

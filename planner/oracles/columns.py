@@ -10,6 +10,14 @@ import numpy as np
 from .problem import NOBODY, Assignment, Flags, Solution, Status, is_within
 from .solver import NODE_LIMIT, new_model, objective_unit, optimize
 
+SETTINGS = {
+    "branching/pscost/priority": 100_000,
+    "conflict/enable": False,
+    "misc/usesymmetry": 0,
+    "separating/maxroundsroot": 5,
+    "separating/maxrounds": 0,
+}
+
 
 class Column(NamedTuple):
     """A bundle of tasks that one agent may hold, and what the whole bundle is worth."""
@@ -37,31 +45,40 @@ def choose_columns(
 
     plan = np.full(len(required), NOBODY, dtype=np.int64)
     model = new_model()
-    # The relaxation is tight as it stands: presolving and cuts cost more than they save.
+    # The relaxation is tight as it stands: presolving and heuristics cost more than they save.
     model.setPresolve(SCIP_PARAMSETTING.OFF)
-    model.setSeparating(SCIP_PARAMSETTING.OFF)
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    model.setParams({"misc/usesymmetry": 0, "branching/pscost/priority": 100_000})
-    model.setParam("conflict/enable", False)
+    model.setParams(SETTINGS)
 
     unit = objective_unit(np.array([column.value for column in columns]))
     picks = [model.addVar(vtype="B", obj=column.value / unit) for column in columns]
     by_agent: dict[int, list[object]] = {}
     by_task: list[list[object]] = [[] for _ in required]
+    by_size: dict[tuple[int, int], list[object]] = {}
     for column, pick in zip(columns, picks, strict=True):
         by_agent.setdefault(column.agent, []).append(pick)
+        for size in range(2, len(column.tasks) + 1):
+            by_size.setdefault((column.agent, size), []).append(pick)
         for task in column.tasks:
             by_task[task].append(pick)
     for rivals in by_agent.values():
         model.addCons(quicksum(rivals) <= 1)
     for rivals, is_required in zip(by_task, required, strict=True):
         model.addCons(quicksum(rivals) == 1 if is_required else quicksum(rivals) <= 1)
+    # Barring one column changes little, as a look-alike takes its place. Asking first whether
+    # an agent holds at least so many tasks splits the search evenly.
+    holds_at_least = {key: model.addVar(vtype="B") for key in by_size}
+    for key, holds in holds_at_least.items():
+        model.addCons(quicksum(by_size[key]) == holds)
+        model.chgVarBranchPriority(holds, 1)
     if start is not None:
         hint = model.createSol()
         bundles = bundles_of(start)
         for column, pick in zip(columns, picks, strict=True):
             if bundles.get(column.agent) == tuple(sorted(column.tasks)):
                 model.setSolVal(hint, pick, 1.0)
+                for size in range(2, len(column.tasks) + 1):
+                    model.setSolVal(hint, holds_at_least[column.agent, size], 1.0)
         model.addSol(hint)
 
     bound = optimize(model, alpha, node_limit) * unit

@@ -1,16 +1,47 @@
-"""The oracle that answers within a factor of two."""
+"""The oracle of Cohen, Katzir and Raz (2006): one knapsack for each agent, for half the best."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import ClassVar
 
+import numpy as np
+
+from .knapsack import KnapsackTooHard, knapsacks_of
+from .parts import without_useless_pairs
 from .problem import Assignment, Problem, Solution
-from .scip import NODE_LIMIT, ScipOracle
+from .scip import ScipOracle
+from .search import Search
+from .solver import NODE_LIMIT, check_node_limit
+from .sweeps import local_ratio_sweep
 
 
 @dataclass(frozen=True)
 class LocalRatioOracle:
+    """Finds a plan worth at least half the best, which is alpha = 1.
+
+    The method's proof covers neither slack nor required tasks. A plan that cannot be shown to be
+    within the factor is passed to `ScipOracle`, with `node_limit` as its budget.
+    """
+
+    alpha: ClassVar[float] = 1.0
     node_limit: int = NODE_LIMIT
 
+    def __post_init__(self) -> None:
+        check_node_limit(self.node_limit)
+
     def solve(self, problem: Problem, start: Assignment | None = None) -> Solution:
-        return ScipOracle(1.0, self.node_limit).solve(problem, start)
+        """An allowed plan within the factor. `start` matters only if SCIP takes over."""
+        problem = without_useless_pairs(problem)
+        search = Search(problem, self.alpha, self.node_limit)
+        with suppress(KnapsackTooHard):
+            plan, bound = local_ratio_sweep(problem, knapsacks_of(problem))
+            search.offer(plan)
+            search.prove(bound)
+            search.prove(problem.value_of(problem.best_agents()))
+        if search.is_over:
+            return search.solution()
+        if start is not None and np.isin(start, np.arange(-1, len(problem.capacity))).all():
+            search.offer(start)
+        return ScipOracle(self.alpha, self.node_limit).solve(problem, search.plan)

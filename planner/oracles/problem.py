@@ -46,10 +46,22 @@ class Problem:
         agents = assignment[tasks]
         if (assignment[self.required] == NOBODY).any() or not self.eligible[tasks, agents].all():
             return False
+        return not exceeds(*self.loads_and_limits(assignment)).any()
+
+    def best_agents(self) -> Assignment:
+        """The best plan if capacity were no limit. No allowed plan is worth more."""
+        value = np.where(self.eligible, self.value, -np.inf)
+        wanted = value.max(axis=1, initial=-np.inf) > np.where(self.required, -np.inf, 0.0)
+        return np.where(wanted, value.argmax(axis=1) if value.size else NOBODY, NOBODY)
+
+    def loads_and_limits(self, assignment: Assignment) -> tuple[Floats, Floats]:
+        """Each agent's summed load, and its capacity plus its largest slack."""
+        tasks = np.flatnonzero(assignment != NOBODY)
+        agents = assignment[tasks]
         loads = np.bincount(agents, self.load[tasks, agents], len(self.capacity))
         slacks = np.zeros(len(self.capacity))
         np.maximum.at(slacks, agents, self.slack[tasks, agents])
-        return not exceeds(loads, self.capacity + slacks).any()
+        return loads.astype(np.float64, copy=False), self.capacity + slacks
 
 
 @dataclass(frozen=True, eq=False)

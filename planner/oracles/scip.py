@@ -2,69 +2,105 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .problem import NOBODY, Assignment, Problem, Solution, Status
+from ...models.errors import InputError
+from .bundles import search_bundles
+from .knapsack import KnapsackTooHard, knapsacks_of
+from .pairs import search_pairs
+from .parts import independent_parts, without_useless_pairs
+from .problem import NOBODY, Assignment, Problem, Solution, graded, no_assignment, no_plan
+from .search import Search
+from .solver import NODE_LIMIT, check_node_limit
+from .subsets import is_tiny, search_subsets
+from .sweeps import improved
 
-NODE_LIMIT = 20_000
+# Longer bundles are slow to price, and the pair model's own bound is then nearly as tight.
+MOST_TASKS_PER_AGENT = 12
+# The pair model gets a second try at a problem only if the budget has this many nodes a pair.
+NODES_PER_PAIR = 8
 
 
 @dataclass(frozen=True)
 class ScipOracle:
+    """Finds a plan worth at least the best value / (1 + `alpha`).
+
+    `node_limit` caps each of SCIP's searches, and a large model gets fewer nodes in proportion.
+    With `shortcuts` off, every problem goes straight to SCIP's pair model.
+    """
+
     alpha: float = 0.0
     node_limit: int = NODE_LIMIT
+    shortcuts: bool = True
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.alpha < np.inf:
+            raise InputError(f"{self.alpha} is not a gap. Give a number from 0 up.", ("alpha",))
+        check_node_limit(self.node_limit)
 
     def solve(self, problem: Problem, start: Assignment | None = None) -> Solution:
-        model, chosen, _ = build(problem, elastic=False)
-        unit = float(np.abs(problem.value[problem.eligible]).max(initial=0)) or 1.0
-        model.setObjective(sum(problem.value[p] / unit * x for p, x in chosen.items()), "maximize")
-        model.setParams({"limits/gap": self.alpha, "limits/totalnodes": self.node_limit})
-        plan = run(model, chosen, problem)
-        if model.getStatus() == "infeasible":
-            return Solution(plan, 0.0, 0.0, "infeasible")
-        bound = model.getDualbound() * unit
-        if not problem.allows(plan):
-            return Solution(np.full_like(plan, NOBODY), 0.0, bound, "undecided")
-        statuses: dict[str, Status] = {"optimal": "optimal", "gaplimit": "within-alpha"}
-        status = statuses.get(model.getStatus(), "node-limit")
-        value = problem.value_of(plan)
-        return Solution(plan, value, value if status == "optimal" else max(value, bound), status)
+        """The best allowed plan found. `start` is a hint, and may not be allowed."""
+        if self.shortcuts and is_tiny(problem):
+            return search_subsets(problem)
+        problem = without_useless_pairs(problem)
+        if (problem.required & ~problem.eligible.any(axis=1)).any():
+            return no_plan(problem, "infeasible")
+
+        plan, answers = no_assignment(problem), []
+        for part in independent_parts(problem.eligible):
+            hint = None if start is None else part.narrow(start)
+            answer = self._solve_part(part.of(problem), hint)
+            if answer.status == "infeasible":
+                return no_plan(problem, "infeasible")
+            part.widen(answer.assignment, plan)
+            answers.append(answer)
+        bound = sum((answer.bound for answer in answers), 0.0)
+        statuses = {answer.status for answer in answers}
+        if "undecided" in statuses:
+            return no_plan(problem, "undecided", bound)
+        if statuses <= {"optimal"}:
+            bound = problem.value_of(plan)
+        whole = graded(problem, plan, bound, self.alpha)
+        if whole.status == "node-limit" and "node-limit" not in statuses and self.alpha > 0:
+            # Parts within alpha make a whole within alpha, unless gains and losses cancel.
+            exact = replace(self, alpha=0.0).solve(problem, plan)
+            return graded(problem, exact.assignment, min(bound, exact.bound), self.alpha)
+        return whole
+
+    def _solve_part(self, problem: Problem, start: Assignment | None) -> Solution:
+        if self.shortcuts and is_tiny(problem):
+            return search_subsets(problem)
+        search = Search(problem, self.alpha, self.node_limit)
+        unlimited = problem.best_agents()
+        search.prove(problem.value_of(unlimited))
+        search.offer(no_assignment(problem))
+        if start is not None:
+            search.offer(start)
+        if not self.shortcuts:
+            search_pairs(search)
+            return search.solution()
+
+        search.offer(unlimited)
+        priced = False
+        with suppress(KnapsackTooHard):
+            priced = search.is_over or _search_by_agent(search)
+        affordable = problem.eligible.sum() * NODES_PER_PAIR <= self.node_limit
+        if not search.is_over and (affordable or not priced or search.plan is None):
+            search_pairs(search)
+        return search.solution()
 
 
-def build(problem: Problem, elastic: bool) -> tuple[Any, dict[Any, Any], list[Any]]:
-    from pyscipopt import Model, quicksum
-
-    model = Model()
-    model.hideOutput()
-    model.setParam("numerics/feastol", 1e-9)
-    chosen = {(i, j): model.addVar(vtype="B") for i, j in np.argwhere(problem.eligible).tolist()}
-    for task, required in enumerate(problem.required):
-        given = quicksum(chosen[task, j] for j in np.flatnonzero(problem.eligible[task]))
-        model.addCons(given == 1 if required else given <= 1)
-    unit = float(problem.load[problem.eligible].max(initial=0)) or 1.0
-    excesses = [model.addVar(ub=None if elastic else 0) for _ in problem.capacity]
-    for j, capacity in enumerate(problem.capacity):
-        tasks = np.flatnonzero(problem.eligible[:, j])
-        anchors = {i: model.addVar(vtype="B") for i in tasks if problem.slack[i, j] > 0}
-        for i, anchor in anchors.items():
-            model.addCons(anchor <= chosen[i, j])
-        model.addCons(quicksum(anchors.values()) <= 1)
-        load = quicksum(problem.load[i, j] / unit * chosen[i, j] for i in tasks)
-        slack = quicksum(problem.slack[i, j] / unit * anchor for i, anchor in anchors.items())
-        model.addCons(load - slack - excesses[j] <= capacity / unit)
-    return model, chosen, excesses
-
-
-def run(model: Any, chosen: dict[Any, Any], problem: Problem) -> Assignment:
-    model.optimize()
-    if model.getStatus() == "userinterrupt":
-        raise KeyboardInterrupt
-    plan = np.full(len(problem.required), NOBODY)
-    if model.getNSols():
-        for (task, agent), variable in chosen.items():
-            if model.getVal(variable) > 0.5:
-                plan[task] = agent
-    return plan
+def _search_by_agent(search: Search) -> bool:
+    """Try a quick plan, then the column model. False if bundles are too long for that model."""
+    problem = search.problem
+    knapsacks = knapsacks_of(problem)
+    plan = improved(problem, knapsacks, no_assignment(problem))
+    search.offer(plan)
+    if (plan != NOBODY).sum() > MOST_TASKS_PER_AGENT * len(knapsacks):
+        return False
+    if not search.is_over:
+        search_bundles(search, knapsacks)
+    return True

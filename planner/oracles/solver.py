@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...models.errors import TeamsimError
+from ...models.errors import InputError, TeamsimError
 from .problem import Floats
 
 if TYPE_CHECKING:
@@ -19,6 +19,11 @@ NODE_LIMIT = 20_000
 FULL_BUDGET_VARIABLES = 250
 # SCIP's tolerances on the objective are absolute, so the largest value is always scaled to this.
 LARGEST_COEFFICIENT = 1000.0
+
+
+def check_node_limit(node_limit: int) -> None:
+    if not node_limit >= 1:
+        raise InputError(f"{node_limit} nodes are too few. Give 1 or more.", ("node_limit",))
 
 
 def objective_unit(values: Floats) -> float:

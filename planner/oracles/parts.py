@@ -1,0 +1,79 @@
+"""Making a problem smaller: dropping useless pairs, and splitting it into independent parts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...models.tolerance import RELATIVE_TOLERANCE
+from .problem import NOBODY, Assignment, Flags, Problem
+
+Indices = NDArray[np.intp]
+
+
+class Part(NamedTuple):
+    """Tasks and agents with no eligible pair that leads outside them."""
+
+    tasks: Indices
+    agents: Indices
+
+    def of(self, problem: Problem) -> Problem:
+        block = np.ix_(self.tasks, self.agents)
+        return Problem(
+            problem.value[block],
+            problem.load[block],
+            problem.slack[block],
+            problem.capacity[self.agents],
+            problem.eligible[block],
+            problem.required[self.tasks],
+        )
+
+    def narrow(self, plan: Assignment) -> Assignment:
+        """A plan for the whole problem in this part's numbering, less its pairs outside it."""
+        matches = plan[self.tasks, None] == self.agents
+        return np.where(matches.any(axis=1), matches.argmax(axis=1), NOBODY)
+
+    def widen(self, plan: Assignment, whole: Assignment) -> None:
+        """Write this part's `plan` into a plan for the whole problem."""
+        whole[self.tasks] = np.where(plan == NOBODY, NOBODY, self.agents[plan])
+
+
+def without_useless_pairs(problem: Problem) -> Problem:
+    """The same best value, without pairs that fit in no bundle or only make a plan worse."""
+    value, load, slack = (
+        np.where(problem.eligible, matrix, 0.0)
+        for matrix in (problem.value, problem.load, problem.slack)
+    )
+    useful = problem.eligible & ((value > 0) | problem.required[:, None] | (slack > load))
+    room = np.where(useful, (problem.capacity + slack) * (1 + RELATIVE_TOLERANCE) - load, -np.inf)
+    fits = (room >= 0) | (load <= room.max(axis=0, initial=-np.inf))
+    return replace(problem, value=value, load=load, slack=slack, eligible=useful & fits)
+
+
+def independent_parts(eligible: Flags) -> Iterator[Part]:
+    """The connected parts of the graph of eligible pairs, in order of their first task."""
+    tasks, agents = np.flatnonzero(eligible.any(axis=1)), np.flatnonzero(eligible.any(axis=0))
+    if not len(tasks):
+        return
+    if _is_plainly_connected(eligible):
+        yield Part(tasks, agents)
+        return
+
+    import networkx
+
+    count = len(eligible)
+    graph = networkx.Graph((task, count + agent) for task, agent in np.argwhere(eligible).tolist())
+    for component in sorted(map(sorted, networkx.connected_components(graph))):
+        nodes = np.array(component)
+        yield Part(nodes[nodes < count], nodes[nodes >= count] - count)
+
+
+def _is_plainly_connected(eligible: Flags) -> bool:
+    """Whether every agent is a few shared tasks from the busiest, which spares loading networkx."""
+    reached = eligible[eligible[:, eligible.sum(axis=0).argmax()]].any(axis=0)
+    reached = eligible[eligible[:, reached].any(axis=1)].any(axis=0)
+    return bool((reached == eligible.any(axis=0)).all())

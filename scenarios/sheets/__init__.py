@@ -1,0 +1,1 @@
+"""Scenarios as workbooks, and pairs as CSV files. The way in is `teamsim.scenarios.load`."""

@@ -1,0 +1,81 @@
+"""Read the sheets of an xlsx workbook as rows of text."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import IO, Any
+
+import openpyxl
+from defusedxml import DefusedXmlException
+
+from ...models.errors import InputError
+from .grid import Grid, Row
+
+_LAST_ROW = 1 << 20  # of any sheet that Excel can save
+
+
+def read_workbook(stream: IO[bytes], place: str, *, formulas: bool = False) -> list[Grid]:
+    """A grid for each sheet, read as its rows are asked for.
+
+    A formula gives its saved result, or with `formulas` its own text. openpyxl parses through
+    defusedxml, which refuses entities.
+    """
+    with _reading(place):
+        book = openpyxl.load_workbook(
+            stream, read_only=True, data_only=not formulas, keep_links=False
+        )
+        return [Grid(place, _rows(sheet, place), sheet.title) for sheet in book.worksheets]
+
+
+@contextmanager
+def _reading(place: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            yield
+    except Exception as error:  # openpyxl lets each of its parsers' own errors through
+        cause = error.__cause__ or error
+        reason = "it declares XML entities" if isinstance(cause, DefusedXmlException) else cause
+        raise InputError(
+            f"cannot read this workbook ({reason}). Open it and save it again as xlsx.", place=place
+        ) from None
+
+
+def _rows(sheet: Any, place: str) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs record a wrong size, which would hide rows
+    numbered = enumerate(islice(sheet.iter_rows(), _LAST_ROW), start=1)
+    while True:
+        with _reading(place):
+            batch = [(row, [_text(cell) for cell in cells]) for row, cells in islice(numbered, 500)]
+        if not batch:
+            return
+        for row, texts in batch:
+            while texts and not texts[-1].strip():
+                texts.pop()
+            if texts:
+                yield row, texts
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat().removesuffix("T00:00:00")
+    if abs(value) < 1e16 and value == int(value):
+        # A badge number that is shown as 007 is stored as 7 with the format 000.
+        padded = re.fullmatch("0+", cell.number_format or "")
+        return str(int(value)).zfill(len(padded[0]) if padded else 0)
+    return repr(value)

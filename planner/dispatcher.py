@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..models.errors import TeamsimError
+from .answers import IllegalAnswer, checked_decision, checked_solution, frozen, frozen_problem
+from .baselines import Clairvoyant
 from .evidence import Evidence, Observed
-from .oracles.problem import NOBODY, Assignment, Flags, Floats
+from .oracles.problem import NOBODY, Assignment, Flags, Floats, Oracle, Problem, Solution
+from .plugins import Plugin, explained
 from .protocol import Briefing, Decision, Situation
 from .registry import Setup
+
+
+class PluginError(TeamsimError):
+    """A planner or an oracle failed, or answered illegally. The message names it and the round."""
 
 
 class Dispatcher:
@@ -22,29 +32,81 @@ class Dispatcher:
         self.assignment: Assignment = np.full(len(team.tasks), NOBODY)
         self.memory: dict[str, Any] = {}
         self._seed = seed
+        self._setup = setup
+        self._briefing = replace(
+            team, eligible=frozen(team.eligible), required=frozen(team.required)
+        )
         # A user's object may keep state, which must not pass from one replication to the next.
-        self._setup = copy.deepcopy(setup) if setup.is_plugin else setup
-        self._task_number = {name: number for number, name in enumerate(team.tasks)}
-        self._agent_number = {name: number for number, name in enumerate(team.agents)}
+        self._planner, self._oracle = (
+            part.build() if isinstance(part, Plugin) else part
+            for part in (setup.planner, setup.oracle)
+        )
 
     def observe(self, task: int, agent: int, observed: Observed) -> None:
         self.evidence.sums[task, agent] += observed
 
-    def decide(self, round_number: int, available: Flags, capacity: Floats) -> Decision:
-        """The planner's decision, which `assignment` then holds by number."""
+    def decide(
+        self,
+        round_number: int,
+        available: Flags,
+        capacity: Floats,
+        truth: Callable[[], Problem] | None = None,
+    ) -> Decision:
+        """The planner's checked decision, which `assignment` then holds by number.
+
+        `truth` gives the true problem, and is called only for `clairvoyant`.
+        Raises `TeamsimError` if a plug-in fails or an answer is illegal.
+        """
+        available = available & self.team.eligible
+        oracle = self._oracle
+        if isinstance(self._setup.oracle, Plugin):
+            oracle = _WatchedOracle(oracle, self._setup.oracle.name, self._briefing, round_number)
         situation = Situation(
             round_number,
-            self.team,
-            available,
-            capacity,
-            self.evidence,
-            self.assignment,
-            self._setup.oracle,
+            self._briefing,
+            frozen(available),
+            frozen(np.asarray(capacity, dtype=float)),
+            Evidence(frozen(self.evidence.sums)),
+            frozen(self.assignment),
+            oracle,
             self.memory,
             self._seed,
         )
-        decision = self._setup.planner.decide(situation)
+        is_foreign = isinstance(self._setup.planner, Plugin)
+        with _blaming(f'the planner "{self._setup.name}"', round_number, is_foreign):
+            if truth is not None and type(self._planner) is Clairvoyant:
+                answer = self._planner.decide_knowing(situation, truth())
+            else:
+                answer = self._planner.decide(situation)
+            decision = checked_decision(answer, self.team, available)
+        tasks, agents = self.team.pairs_in(decision.plan)
         self.assignment = np.full(len(self.team.tasks), NOBODY)
-        for task, agent in decision.plan.items():
-            self.assignment[self._task_number[task]] = self._agent_number[agent]
+        self.assignment[tasks] = agents
         return decision
+
+
+@dataclass(frozen=True)
+class _WatchedOracle:
+    oracle: Oracle
+    name: str
+    team: Briefing
+    round: int
+
+    def solve(self, problem: Problem, start: Assignment | None = None) -> Solution:
+        question = frozen_problem(problem), None if start is None else frozen(start)
+        with _blaming(f'the oracle "{self.name}"', self.round, is_foreign=True):
+            return checked_solution(self.oracle.solve(*question), problem, self.team)
+
+
+@contextmanager
+def _blaming(who: str, round_number: int, is_foreign: bool) -> Iterator[None]:
+    try:
+        yield
+    except IllegalAnswer as fault:
+        problem = f"in round {round_number:,} {who} gave an illegal answer: {fault}"
+        raise PluginError(problem) from None
+    except (Exception, SystemExit) as failure:
+        if isinstance(failure, PluginError) or not is_foreign:
+            raise
+        problem = f"in round {round_number:,} {who} raised {explained(failure)}."
+        raise PluginError(problem) from failure

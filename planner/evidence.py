@@ -60,6 +60,11 @@ class Evidence:
     def mean_resource(self) -> Floats:
         return self.total("resource") / np.maximum(self.rounds, 1)
 
+    @property
+    def mean_rate(self) -> Floats:
+        """Reward per round of finished work."""
+        return self.total("reward") / np.maximum(self.total("duration"), 1)
+
     def variance(self, quantity: str) -> Floats:
         """The mean squared deviation of the draws of "reward", "duration" or "resource"."""
         count = np.maximum(self.rounds if quantity == "resource" else self.completions, 1)

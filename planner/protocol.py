@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from ..models import Scenario
 from ..models.abilities import Bounds
+from ..models.checks import check_known
+from ..models.errors import InputError, KeyPath
 from ..models.randomness import keyed_random
 from .evidence import Evidence
 from .oracles.problem import NOBODY, Assignment, Flags, Floats, Oracle
@@ -40,6 +43,30 @@ class Briefing:
             scenario.bounds,
             scenario.horizon,
         )
+
+    @cached_property
+    def task_numbers(self) -> Mapping[str, int]:
+        return {name: number for number, name in enumerate(self.tasks)}
+
+    @cached_property
+    def agent_numbers(self) -> Mapping[str, int]:
+        return {name: number for number, name in enumerate(self.agents)}
+
+    def pairs_in(self, plan: Mapping[str, str]) -> tuple[list[int], list[int]]:
+        """A plan's rows and columns, which index any tasks x agents matrix."""
+        tasks, agents = self.task_numbers, self.agent_numbers
+        return [tasks[task] for task in plan], [agents[agent] for agent in plan.values()]
+
+    def pair(self, task: str, agent: str, path: KeyPath = ()) -> tuple[int, int]:
+        """An eligible pair's row and column. Raises `InputError` at `path` for any other."""
+        check_known("task", task, self.task_numbers, path)
+        check_known("agent", agent, self.agent_numbers, path)
+        row, column = self.task_numbers[task], self.agent_numbers[agent]
+        if not self.eligible[row, column]:
+            able = ", ".join(self.agents[other] for other in np.flatnonzero(self.eligible[row]))
+            remedy = f"Choose from {able}." if able else "Nobody may, so leave it out."
+            raise InputError(f'"{agent}" may not do "{task}". {remedy}', path)
+        return row, column
 
     def named(self, assignment: Assignment) -> dict[str, str]:
         """An oracle's assignment as a plan, from task to agent."""

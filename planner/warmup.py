@@ -5,12 +5,37 @@ from __future__ import annotations
 import numpy as np
 
 from .oracles.problem import NOBODY, Assignment, Floats
-from .protocol import Situation
+from .protocol import WARM_UP, Decision, Situation
+from .solving import choose
 
 
 def runs_left(situation: Situation, runs: int) -> Floats:
     """How many executions each available pair still owes."""
     return np.where(situation.available, np.maximum(0, runs - situation.evidence.completions), 0)
+
+
+def decision(situation: Situation, left: Floats) -> Decision:
+    """The next pairs to try. Ends the phase in `situation.memory`, if there is one."""
+    team, memory = situation.team, situation.memory
+    assignment = next_pairs(left, situation.previous)
+    tasks = np.flatnonzero(assignment != NOBODY)
+    runs = {team.tasks[task]: int(left[task, assignment[task]]) for task in tasks}
+    plan = team.named(assignment)
+    if "beliefs" in memory:
+        # Someone who was away is catching up. The others need not stand idle meanwhile.
+        rest = situation.available & memory["known"]
+        rest[tasks, :] = rest[:, assignment[tasks]] = False
+        plan |= choose(situation, memory["beliefs"], rest).plan
+        memory["phase_ends"] = 0
+    return Decision(plan, runs=runs, purpose=WARM_UP)
+
+
+def is_new_phase(situation: Situation) -> bool:
+    """Whether the phase in `situation.memory` is over, or began before a pair was tried."""
+    memory = situation.memory
+    if situation.round >= memory.get("phase_ends", 0):
+        return True
+    return bool((situation.available & ~memory["known"]).any())
 
 
 def next_pairs(left: Floats, previous: Assignment) -> Assignment:

@@ -24,8 +24,8 @@ BUNDLES_PER_AGENT = 12
 GROWTH = 4
 
 
-def search_bundles(search: Search, knapsacks: list[Knapsack]) -> None:
-    """Price the tasks, then give SCIP longer and longer shortlists of bundles."""
+def search_bundles(search: Search, knapsacks: list[Knapsack], node_limit: int) -> None:
+    """Price the tasks, then give SCIP longer and longer shortlists, each with `node_limit`."""
     problem = search.problem
     prices = generate_columns(search, knapsacks)
     if search.is_over:
@@ -54,7 +54,7 @@ def search_bundles(search: Search, knapsacks: list[Knapsack]) -> None:
             problem.required,
             # Part of the gap is kept for the bundles beyond the shortlist.
             alpha=search.alpha / GROWTH,
-            node_limit=search.node_limit,
+            node_limit=node_limit,
             start=search.plan,
         )
         if answer.has_plan:

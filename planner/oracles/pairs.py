@@ -12,6 +12,15 @@ from .search import Search
 from .solver import new_model, objective_unit, optimize
 
 MOST_CUT_ROUNDS = 100
+# The node budget does not count restarts, cuts or strong branching, so a large model gets little
+# of them. A small one can afford SCIP's defaults, and hard ones need them.
+MOST_SMALL_PAIRS = 500
+LARGE_SETTINGS = {
+    "branching/relpscost/sbiterofs": 5000,
+    "presolving/maxrestarts": 0,
+    "separating/maxrounds": 0,
+    "separating/maxroundsroot": 10,
+}
 
 
 class PairModel:
@@ -26,6 +35,8 @@ class PairModel:
 
         self.problem = problem
         self.scip = new_model()
+        if problem.eligible.sum() > MOST_SMALL_PAIRS:
+            self.scip.setParams(LARGE_SETTINGS)
         self.given = {
             (task, agent): self.scip.addVar(vtype="B")
             for task, agent in np.argwhere(problem.eligible).tolist()

@@ -19,7 +19,7 @@ from .subsets import is_tiny, search_subsets
 from .sweeps import improved
 
 # Longer bundles are slow to price, and the pair model's own bound is then nearly as tight.
-MOST_TASKS_PER_AGENT = 12
+MOST_TASKS_PER_AGENT = 8
 # The pair model gets a second try at a problem only if the budget has this many nodes a pair.
 NODES_PER_PAIR = 8
 
@@ -85,15 +85,17 @@ class ScipOracle:
 
         search.offer(unlimited)
         priced = False
-        with suppress(KnapsackTooHard):
-            priced = search.is_over or _search_by_agent(search)
         affordable = problem.eligible.sum() * NODES_PER_PAIR <= self.node_limit
+        # The column model finishes soon or not at all, so it yields early if the other can follow.
+        nodes = max(1, self.node_limit // 10) if affordable else self.node_limit
+        with suppress(KnapsackTooHard):
+            priced = search.is_over or _search_by_agent(search, nodes)
         if not search.is_over and (affordable or not priced or search.plan is None):
             search_pairs(search)
         return search.solution()
 
 
-def _search_by_agent(search: Search) -> bool:
+def _search_by_agent(search: Search, node_limit: int) -> bool:
     """Try a quick plan, then the column model. False if bundles are too long for that model."""
     problem = search.problem
     knapsacks = knapsacks_of(problem)
@@ -102,5 +104,5 @@ def _search_by_agent(search: Search) -> bool:
     if (plan != NOBODY).sum() > MOST_TASKS_PER_AGENT * len(knapsacks):
         return False
     if not search.is_over:
-        search_bundles(search, knapsacks)
+        search_bundles(search, knapsacks, node_limit)
     return True

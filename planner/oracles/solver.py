@@ -61,12 +61,13 @@ def optimize(model: Model, alpha: float, node_limit: int) -> float:
 
 def _optimize_interruptibly(model: Model) -> None:
     """Solve in a second thread, since Python handles signals only while the first one is free."""
-    finished = threading.Event()
+    finished, abandoned = threading.Event(), threading.Event()
     failures: list[Exception] = []
 
     def work() -> None:
         try:
-            model.optimizeNogil()
+            if not abandoned.is_set():
+                model.optimizeNogil()
         except Exception as failure:
             failures.append(failure)
         finally:
@@ -79,11 +80,12 @@ def _optimize_interruptibly(model: Model) -> None:
         while not finished.wait(0.1):
             pass
     finally:
+        abandoned.set()
         # SCIP clears the request as it starts and refuses it at some stages, so keep asking.
-        while thread.is_alive() and not finished.is_set():
-            with suppress(Exception):
-                model.interruptSolve()
-            finished.wait(0.01)
-    thread.join()
+        while thread.is_alive():
+            if not finished.is_set():
+                with suppress(Exception):
+                    model.interruptSolve()
+            thread.join(0.01)
     if failures:
         raise TeamsimError(f"SCIP failed: {failures[0]}") from failures[0]

@@ -19,17 +19,26 @@ from .grid import Grid, Row
 _LAST_ROW = 1 << 20  # of any sheet that Excel can save
 
 
-def read_workbook(stream: IO[bytes], place: str, *, formulas: bool = False) -> list[Grid]:
+def read_workbook(stream: IO[bytes], place: str, *, check_formulas: bool = False) -> list[Grid]:
     """A grid for each sheet, read as its rows are asked for.
 
-    A formula gives its saved result, or with `formulas` its own text. openpyxl parses through
-    defusedxml, which refuses entities.
+    A formula gives its saved result. One that was never calculated would pass for a blank, which
+    `check_formulas` prevents by reading twice. openpyxl parses through defusedxml, which refuses
+    entities.
     """
+
+    def sheets(results: bool) -> list[Any]:
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=results, keep_links=False)
+        return list(book.worksheets)
+
     with _reading(place):
-        book = openpyxl.load_workbook(
-            stream, read_only=True, data_only=not formulas, keep_links=False
-        )
-        return [Grid(place, _rows(sheet, place), sheet.title) for sheet in book.worksheets]
+        grids = []
+        written = sheets(results=False) if check_formulas else None
+        for index, sheet in enumerate(sheets(results=True)):
+            grid = Grid(place, iter(()), sheet.title)
+            grid.rows = _rows(sheet, written and written[index], grid)
+            grids.append(grid)
+        return grids
 
 
 @contextmanager
@@ -38,6 +47,8 @@ def _reading(place: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             yield
+    except InputError:
+        raise
     except Exception as error:  # openpyxl lets each of its parsers' own errors through
         cause = error.__cause__ or error
         reason = "it declares XML entities" if isinstance(cause, DefusedXmlException) else cause
@@ -46,11 +57,27 @@ def _reading(place: str) -> Iterator[None]:
         ) from None
 
 
-def _rows(sheet: Any, place: str) -> Iterator[Row]:
+def _cells(sheet: Any) -> Iterator[tuple[int, Any]]:
     sheet.reset_dimensions()  # some programs record a wrong size, which would hide rows
-    numbered = enumerate(islice(sheet.iter_rows(), _LAST_ROW), start=1)
+    return enumerate(islice(sheet.iter_rows(), _LAST_ROW), start=1)
+
+
+def _checked(sheet: Any, written: Any, grid: Grid) -> Iterator[tuple[int, Any]]:
+    for (row, cells), (_, formulas) in zip(_cells(sheet), _cells(written), strict=True):
+        for column, (cell, formula) in enumerate(zip(cells, formulas, strict=True)):
+            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
+                raise InputError(
+                    "this formula has no saved result. Open the workbook in a spreadsheet program "
+                    "and save it.",
+                    place=grid.place(row, column),
+                )
+        yield row, cells
+
+
+def _rows(sheet: Any, written: Any, grid: Grid) -> Iterator[Row]:
+    numbered = _checked(sheet, written, grid) if written else _cells(sheet)
     while True:
-        with _reading(place):
+        with _reading(grid.file):
             batch = [(row, [_text(cell) for cell in cells]) for row, cells in islice(numbered, 500)]
         if not batch:
             return

@@ -45,6 +45,7 @@ _USUAL = {
     "reward": _spellings("reward"),
     "resource": [],  # a column of this name nearly always holds the agent
 }
+ROLES = tuple(_USUAL)
 _KNOWN = frozenset(name for names in _USUAL.values() for name in names)
 
 

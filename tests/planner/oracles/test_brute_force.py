@@ -66,7 +66,7 @@ def test_column_model_alone(monkeypatch):
     for seed in SEEDS:
         problem = awkward_problem(seed)
         search = Search(problem, 0.0, 10**6)
-        search_bundles(search, knapsacks_of(problem))
+        search_bundles(search, knapsacks_of(problem), 10**6)
         check(problem, search.solution(), 0)
 
 

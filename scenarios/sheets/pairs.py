@@ -1,0 +1,182 @@
+"""Read who can do what, from a row for each pair or from a matrix for each quantity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...models.errors import InputError, KeyPath
+from ...models.features import QUANTITIES
+from ...models.overrides import skills_of
+from ..tables.cells import fold
+from ..tables.grid import HEADER_SEARCH_ROWS, Row
+from .sheet import AGENT_WORDS, TASK_WORDS, Builder, Cell, Sheet, first_filled, is_total, name_in, warn
+from .values import NO, YES
+
+ELIGIBLE = "eligible"
+
+
+@dataclass
+class Entry:
+    """The cells that speak of one pair. Where `strict`, any blank one rules the pair out."""
+
+    task: Cell
+    agent: Cell
+    strict: bool
+    cells: dict[KeyPath, tuple[Sheet, Cell]] = field(default_factory=dict)
+
+
+def from_rows(sheet: Sheet, builder: Builder) -> list[Entry]:
+    """A row for each pair. A `capacity` column goes straight to the agents."""
+    entries: list[Entry] = []
+    names = {"task": TASK_WORDS, "agent": AGENT_WORDS}
+    for record in sheet.records((*QUANTITIES, ELIGIBLE, "capacity"), names):
+        task, agent = record.pop(("task",)), record.pop(("agent",))
+        if not task.text and agent.text and entries:
+            task = entries[-1].task  # merged cells, or a name written once above its rows
+        if (capacity := record.pop(("capacity",), None)) and capacity.text:
+            path = ("agents", name_in(agent, "agent"), "capacity")
+            if builder.get(*path) != (value := sheet.value(capacity, path)):
+                builder.put(path, value, capacity.place)
+        cells = {path: (sheet, cell) for path, cell in record.items()}
+        entries.append(Entry(task, agent, False, cells))
+    return entries
+
+
+def from_matrices(sheets: Mapping[str, Sheet], builder: Builder) -> list[Entry]:
+    """A sheet for each quantity, with tasks down and agents across, or the other way round."""
+    matrices = {key: _matrix(sheet, builder) for key, sheet in sheets.items() if sheet.rows}
+    entries: dict[tuple[str, str], Entry] = {}
+    for key, matrix in matrices.items():
+        for pair, (task, agent, cell) in matrix.items():
+            entry = entries.setdefault(pair, Entry(task, agent, True))
+            entry.cells[key,] = sheets[key], cell
+    for entry in entries.values():
+        for key, matrix in matrices.items():
+            if (key,) not in entry.cells:
+                has_task = any(task == entry.task.text for task, _ in matrix)
+                lacking = entry.agent if has_task else entry.task
+                raise InputError(
+                    f'"{lacking.text}" is not in the sheet "{sheets[key].grid.sheet}". '
+                    "Give every matrix the same tasks and agents.",
+                    place=lacking.place,
+                )
+    return list(entries.values())
+
+
+def _matrix(sheet: Sheet, builder: Builder) -> dict[tuple[str, str], tuple[Cell, Cell, Cell]]:
+    header, body = _split(sheet)
+    side = min(map(first_filled, body))
+    columns = [c for c in range(side + 1, max(len(row[1]) for row in [header, *body]))]
+    columns = [c for c in columns if any(sheet.cell(row, c).text for row in [header, *body])]
+    if columns and is_total(sheet.cell(header, columns[-1])):
+        columns.pop()
+    columns = [c for c in columns if fold(sheet.cell(header, c).text) not in ("note", "notes")]
+    if is_total(sheet.cell(body[-1], side)):
+        body = body[:-1]
+    down = [sheet.cell(row, side) for row in body]
+    across = [sheet.cell(header, column) for column in columns]
+    agents = set(builder.get("agents") or ())
+    if agents:
+        turned = sum(c.text in agents for c in down) > sum(c.text in agents for c in across)
+    else:
+        turned = fold(sheet.cell(header, side).text).startswith(AGENT_WORDS)
+    for cells, kind in zip((down, across), ("task", "agent")[:: -1 if turned else 1], strict=True):
+        _check_distinct(cells, kind)
+    matrix = {}
+    for row, left in zip(body, down, strict=True):
+        for column, top in zip(columns, across, strict=True):
+            task, agent = (top, left) if turned else (left, top)
+            matrix[task.text, agent.text] = task, agent, sheet.cell(row, column)
+    return matrix
+
+
+def _split(sheet: Sheet) -> tuple[Row, list[Row]]:
+    """The header is the first row as wide as any: titles are short, and every column is named."""
+    head = sheet.rows[:HEADER_SEARCH_ROWS]
+    labelled = [
+        index
+        for index, row in enumerate(head)
+        if len(row[1]) > 1 and fold(row[1][first_filled(row)]) in _CORNERS
+    ]
+    filled = [sum(map(bool, cells)) for _, cells in head]
+    # The corner above the names may be blank.
+    wide = [i for i, row in enumerate(head) if filled[i] + (not row[1][0]) >= max(filled)]
+    at = (labelled or wide)[0]
+    if at == len(sheet.rows) - 1:
+        raise InputError(
+            "a matrix has agents across its first row and tasks down its first column. "
+            "Add them, or remove the sheet.",
+            place=sheet.grid.place(head[at][0]),
+        )
+    return head[at], sheet.rows[at + 1 :]
+
+
+_CORNERS = {word + end for word in ("task", "agent") for end in ("", "s", "agent", "task")}
+
+
+def _check_distinct(cells: Iterable[Cell], kind: str) -> None:
+    seen: dict[str, str] = {}
+    for cell in cells:
+        if (first := seen.setdefault(name_in(cell, kind), cell.place)) != cell.place:
+            raise InputError(f'"{cell.text}" is also in {first}. Keep one.', place=cell.place)
+
+
+def add_pairs(entries: Iterable[Entry], builder: Builder, *, add_agents: bool) -> None:
+    """Put the eligible pairs under their tasks, adding any task that is new."""
+    doubtful = []
+    spelt = {name.casefold(): name for name in builder.get("tasks") or ()}
+    for entry in entries:
+        task, agent = name_in(entry.task, "task"), name_in(entry.agent, "agent")
+        if task not in (builder.get("tasks") or ()):
+            if (other := spelt.setdefault(task.casefold(), task)) != task:
+                problem = f'no task is called "{task}". Did you mean "{other}"?'
+                raise InputError(problem, place=entry.task.place)
+        if (written := builder.get("tasks", task, "agents")) is None:
+            builder.put(("tasks", task, "agents"), {}, entry.task.place)
+        elif isinstance(written, list | str):
+            builder.document["tasks"][task]["agents"] = skills_of(written)
+        if add_agents and builder.get("agents", agent) is None:
+            builder.put(("agents", agent), {}, entry.agent.place)
+        path = ("tasks", task, "agents", agent)
+        values = {key: pair for key, pair in entry.cells.items() if _is_value(pair[1])}
+        if (blank := _ruled_out_by(entry, task, builder)) is not None:
+            if values and not blank.text:
+                doubtful.append(f'{blank.place}: this is blank, so "{agent}" may not do "{task}"')
+            continue
+        builder.put(path, {}, entry.agent.place)
+        for key, (sheet, cell) in entry.cells.items():
+            builder.places[path + key] = cell.place
+            if key in values and key != (ELIGIBLE,):
+                builder.put(path + key, sheet.value(cell, key), cell.place)
+    if doubtful:
+        more = f" The same goes for {len(doubtful) - 1} more." if len(doubtful) > 1 else ""
+        warn(f"{doubtful[0]}, although the pair has other values.{more}")
+
+
+def _is_value(cell: Cell) -> bool:
+    return cell.text.lower() not in YES and cell.text.lower() not in NO
+
+
+def _ruled_out_by(entry: Entry, task: str, builder: Builder) -> Cell | None:
+    """The cell that makes a pair ineligible, if one does."""
+    given = {key[0] for key, (_, cell) in entry.cells.items() if cell.text}
+    for (quantity, *_), (_, cell) in entry.cells.items():
+        if quantity == ELIGIBLE:
+            if cell.text.lower() in NO or cell.text == "0":
+                return cell
+        elif cell.text:
+            if cell.text.lower() in NO:
+                return cell
+        elif quantity not in given and (
+            entry.strict or not given or fallback(builder, task, str(quantity)) is None
+        ):
+            return cell
+    return None
+
+
+def fallback(builder: Builder, task: str, quantity: str) -> Any:
+    """The value that a pair has if it gives none of its own."""
+    shared = builder.get("tasks", task, quantity)
+    return builder.get("distributions", quantity, "mean") if shared is None else shared

@@ -1,0 +1,183 @@
+"""Read a scenario from a workbook, or its pairs from a table."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ...models.errors import InputError, KeyPath
+from ...models.features import QUANTITIES
+from ...models.places import Places
+from ...models.schema import Agent, ScenarioFile, Task
+from ..tables.archives import unpacked
+from ..tables.cells import fold
+from ..tables.delimited import read_csv
+from ..tables.grid import HEADER_SEARCH_ROWS
+from . import authors
+from .pairs import ELIGIBLE, Entry, add_pairs, fallback, from_matrices, from_rows
+from .sheet import AGENT_WORDS, TASK_WORDS, Builder, Cell, Sheet, check_spelling, first_filled, name_in, warn
+from .values import read_key
+
+_MATRICES = (*QUANTITIES, ELIGIBLE)
+_ROLES = {
+    **{name: name for name in (*_MATRICES, *authors.SHEETS)},
+    **{f"{quantity}s": quantity for quantity in QUANTITIES},
+    **dict.fromkeys(("settings", "scenario"), "settings"),
+    **dict.fromkeys(("agents", "agent", "capacity", "capacities"), "agents"),
+    **dict.fromkeys(("tasks", "task"), "tasks"),
+    **dict.fromkeys(("skills", "eligibility"), ELIGIBLE),
+    "pairs": "pairs",
+}
+
+
+def read_sheets(path: Path) -> tuple[dict[str, Any], Places]:
+    """The document in a workbook or in a CSV file of pairs, and the cell of each key."""
+    sheets = _sheets_by_role(path)
+    builder = Builder({})
+    # Settings come first because pairs may lean on them, except those that add to a table's row.
+    settings = _settings(sheets["settings"]) if "settings" in sheets else []
+    for setting in settings:
+        if setting[0][0] not in ("agents", "tasks"):
+            builder.put(*setting)
+    if sheets.keys() & authors.SHEETS.keys():
+        authors.read_authors_layout(sheets, builder)
+    else:
+        for role, words, model in (("agents", AGENT_WORDS, Agent), ("tasks", TASK_WORDS, Task)):
+            if role in sheets:
+                _members(sheets[role], role, words, model.written_keys(), builder)
+        add_pairs(_entries(sheets, builder), builder, add_agents="agents" not in sheets)
+    for setting in settings:
+        if setting[0][0] in ("agents", "tasks"):
+            builder.put(*setting)
+    if not builder.get("tasks"):
+        raise InputError(
+            'there are no tasks here. Add a "pairs" sheet with the columns task, agent, reward, '
+            'duration and resource; "teamsim new team.xlsx" writes an example.',
+            place=str(path),
+        )
+    _fill_gaps(builder, str(path), "agents" in sheets)
+    order = {key: position for position, key in enumerate(ScenarioFile.written_keys())}
+    document = dict(sorted(builder.document.items(), key=lambda item: order.get(item[0], 0)))
+    return document, Places(str(path), builder.places)
+
+
+def inline_pairs(
+    document: Mapping[str, Any], folder: Path
+) -> tuple[dict[str, Any], dict[KeyPath, str]]:
+    """A document with the table that its `pairs` names put under its tasks, and the new places."""
+    name = document["pairs"]
+    if not isinstance(name, str) or not (folder / name).is_file():
+        problem = f"there is no file {folder / str(name)}. Name one relative to the scenario."
+        raise InputError(problem, ("pairs",))
+    # Each task is copied on its own, because a YAML alias can make several share one value.
+    builder = Builder({key: value for key, value in document.items() if key != "pairs"})
+    for kind in ("agents", "tasks"):
+        if isinstance(members := builder.get(kind), dict):
+            builder.document[kind] = {key: copy.deepcopy(each) for key, each in members.items()}
+        elif members is not None:
+            raise InputError("write names with their values, like {name: {...}}.", (kind,))
+    entries = _entries(_sheets_by_role(folder / name), builder)
+    if not entries:
+        raise InputError("this holds no pairs. Add a row for each.", place=str(folder / name))
+    add_pairs(entries, builder, add_agents=False)
+    return builder.document, builder.places
+
+
+def _sheets_by_role(path: Path) -> dict[str, Sheet]:
+    place = str(path)
+    with unpacked(path, place) as (stream, kind):
+        if kind == "csv":
+            return {"pairs": Sheet(read_csv(stream, place, lambda cell: fold(cell) in _HEADINGS))}
+        if kind != "xlsx":
+            problem = 'this looks like a work log. Make a scenario from it with "teamsim fit".'
+            raise InputError(problem, place=place)
+        from ..tables.workbook import read_workbook
+
+        sheets: dict[str, Sheet] = {}
+        others = []
+        for grid in read_workbook(stream, place, check_formulas=True):
+            if (role := _ROLES.get(fold(grid.sheet or ""))) is None:
+                others.append(grid)
+            elif role in sheets:
+                problem = f'the sheet "{sheets[role].grid.sheet}" holds the same. Keep one.'
+                raise InputError(problem, place=grid.place())
+            else:
+                sheets[role] = Sheet(grid)
+        for grid in others:
+            absent = [name for name, role in _ROLES.items() if role not in sheets]
+            check_spelling("sheet", Cell(grid.sheet or "", grid.place()), absent)
+        if ELIGIBLE in sheets and _lists_pairs(sheets[ELIGIBLE]):
+            others.clear()
+            sheets.setdefault("pairs", sheets.pop(ELIGIBLE))
+        if not sheets.keys() & {"pairs", *_MATRICES, *authors.SHEETS}:
+            if found := next(filter(_lists_pairs, map(Sheet, others)), None):
+                sheets["pairs"] = found
+        return sheets
+
+
+_HEADINGS = {*TASK_WORDS, *AGENT_WORDS, *QUANTITIES}
+
+
+def _lists_pairs(sheet: Sheet) -> bool:
+    rows = (set(map(fold, cells)) for _, cells in sheet.rows[:HEADER_SEARCH_ROWS])
+    return any(row & set(TASK_WORDS) and row & set(AGENT_WORDS) for row in rows)
+
+
+def _entries(sheets: Mapping[str, Sheet], builder: Builder) -> list[Entry]:
+    rows = from_rows(sheets["pairs"], builder) if "pairs" in sheets else []
+    return rows + from_matrices({key: sheets[key] for key in _MATRICES if key in sheets}, builder)
+
+
+def _settings(sheet: Sheet) -> list[tuple[KeyPath, Any, str]]:
+    """A key and its value in each row, from the header or else the first known key on."""
+    known = {*ScenarioFile.written_keys(), "pairs"}
+    firsts = [row[1][first_filled(row)].lower() for row in sheet.rows]
+    header = next((n for n, text in enumerate(firsts) if text in ("key", "setting")), None)
+    keyed = (n for n, text in enumerate(firsts) if text.split(".")[0].split("[")[0] in known)
+    rows = sheet.rows[next(keyed, 0) if header is None else header + 1 :]
+    column = min(map(first_filled, rows), default=0)
+    settings = []
+    for row in rows:
+        key, cell = sheet.cell(row, column), sheet.cell(row, column + 1)
+        if cell.text:
+            path = read_key(key.text, key.place)
+            settings.append((path, sheet.value(cell, path), cell.place))
+    return settings
+
+
+def _members(
+    sheet: Sheet, role: str, words: tuple[str, ...], keys: list[str], builder: Builder
+) -> None:
+    """A row for each agent or each task, with a column for any of its keys."""
+    kind = words[0]
+    for record in sheet.records(keys, {kind: (*words, "name")}):
+        cell = record.pop((kind,))
+        member = (role, name_in(cell, kind))
+        builder.put(member, {}, cell.place)
+        for key, cell in record.items():
+            builder.places[member + key] = cell.place
+            if cell.text:
+                builder.put(member + key, sheet.value(cell, key), cell.place)
+
+
+def _fill_gaps(builder: Builder, source: str, lists_agents: bool) -> None:
+    """A skills matrix often holds one quantity. What is nowhere at all is taken to be 1."""
+    taken = []
+    tasks = {name: task for name, task in builder.get("tasks").items() if isinstance(task, dict)}
+    for quantity in QUANTITIES:
+        skills = (task["agents"] for task in tasks.values() if isinstance(task.get("agents"), dict))
+        if not any(fallback(builder, name, quantity) is not None for name in tasks) and not any(
+            isinstance(skill, dict) and quantity in skill for each in skills for skill in each.values()
+        ):
+            taken.append(quantity)
+            for task in tasks.values():
+                task[quantity] = 1
+    agents = [agent for agent in (builder.get("agents") or {}).values() if isinstance(agent, dict)]
+    if not lists_agents and agents and not any("capacity" in agent for agent in agents):
+        taken.append("capacity")
+        for agent in agents:
+            agent["capacity"] = 1
+    if taken:
+        warn(f"{source}: nothing here gives a {' or a '.join(taken)}, so each is taken to be 1.")

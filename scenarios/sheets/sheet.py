@@ -1,0 +1,172 @@
+"""A sheet held in memory, and the document that is built from sheets."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+from ...models import limits
+from ...models.errors import InputError, KeyPath, TeamsimWarning, dotted
+from ..tables.cells import decimal_mark, fold, tidy
+from ..tables.grid import HEADER_SEARCH_ROWS, Grid, Row, find_header
+from .values import TOTALS, read_key, read_name, read_value
+
+_REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
+AGENT_WORDS = ("agent", "worker", "person", "employee", "operator", "robot", "machine")
+TASK_WORDS = ("task", "activity", "job", "operation")
+
+
+class Cell(NamedTuple):
+    text: str
+    place: str
+
+
+class Sheet:
+    """The rows of a sheet or a CSV file that are not empty, with each cell trimmed."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.rows: list[Row] = []
+        size = 0
+        for number, cells in grid.rows:
+            if (size := size + len(cells)) > limits.VALUES:
+                problem = f"the limit is {limits.VALUES:,} cells. Split the team."
+                raise InputError(problem, place=grid.place())
+            if any(texts := [tidy(cell) for cell in cells]):
+                self.rows.append((number, texts))
+        self._mark = decimal_mark(cell for _, cells in self.rows for cell in cells)
+
+    def cell(self, row: Row, column: int) -> Cell:
+        number, cells = row
+        return Cell(cells[column] if column < len(cells) else "", self.grid.place(number, column))
+
+    def value(self, cell: Cell, path: KeyPath) -> Any:
+        return read_value(cell.text, path, cell.place, self._mark, self.grid.point_is_decimal)
+
+    def records(
+        self, keys: Iterable[str], names: Mapping[str, Iterable[str]]
+    ) -> Iterator[dict[KeyPath, Cell]]:
+        """The rows beneath the header, by key.
+
+        `names` are the columns that must be there, each with the headings that it may have.
+        """
+        known = {fold(key): key for key in keys}
+        for key, words in names.items():
+            known |= {word + end: key for word in words for end in ("", "s", "name", "id")}
+
+        def key_of(heading: str) -> str | None:
+            # A unit in brackets is a remark, as in "reward (EUR)".
+            return known.get(fold(heading.split(".")[0].split("(")[0]))
+
+        if not self.rows:
+            return
+        at = find_header(self.rows[:HEADER_SEARCH_ROWS], lambda cell: key_of(cell) is not None)
+        header = self.rows[at]
+        columns = self._columns(header, key_of, list(known))
+        for key in names:
+            if (key,) not in columns:
+                problem = f'there is no "{key}" column. Add one, with that heading.'
+                raise InputError(problem, place=self.grid.place(header[0]))
+        for row in self.rows[at + 1 :]:
+            if self.grid.sheet is None and any(row[1][len(header[1]) :]):
+                raise InputError(
+                    "this row has more cells than the header. Put quotes around any cell that "
+                    "holds the separator.",
+                    place=self.grid.place(row[0]),
+                )
+            record = {path: self.cell(row, column) for path, column in columns.items()}
+            if row is self.rows[-1] and is_total(self.cell(row, first_filled(row))):
+                return
+            if any(cell.text for cell in record.values()):
+                yield record
+
+    def _columns(
+        self, header: Row, key_of: Callable[[str], str | None], known: list[str]
+    ) -> dict[KeyPath, int]:
+        columns: dict[KeyPath, int] = {}
+        unknown = []
+        for column in range(len(header[1])):
+            cell = self.cell(header, column)
+            if (key := key_of(cell.text)) is not None:
+                path = (key, *read_key(cell.text.split("(")[0].lower(), cell.place)[1:])
+                if columns.setdefault(path, column) != column:
+                    problem = f'two columns hold "{dotted(path)}". Remove or rename one.'
+                    raise InputError(problem, place=cell.place)
+            elif cell.text and fold(cell.text) not in _REMARKS:
+                unknown.append(cell)
+        absent = [word for word in known if (key_of(word),) not in columns]
+        for cell in unknown:
+            check_spelling("column", cell, absent)
+            warn(f'{cell.place}: the column "{cell.text}" is not used.')
+        return columns
+
+
+def first_filled(row: Row) -> int:
+    return next(column for column, text in enumerate(row[1]) if text)
+
+
+def check_spelling(kind: str, cell: Cell, expected: Iterable[str]) -> None:
+    """Refuse a near miss. If it were merely ignored, a default would take its place."""
+    if close := get_close_matches(fold(cell.text), list(expected), n=1, cutoff=0.8):
+        problem = f'unknown {kind} "{cell.text}". Did you mean "{close[0]}"?'
+        raise InputError(problem, place=cell.place)
+
+
+def is_total(cell: Cell) -> bool:
+    """Whether the last row or column sums up the others. Warns if so."""
+    if fold(cell.text) not in TOTALS or cell.text[0] == '"':
+        return False
+    warn(f'{cell.place}: "{cell.text}" is taken for a total and left out. Quotes make it a name.')
+    return True
+
+
+def name_in(cell: Cell, kind: str) -> str:
+    if not cell.text:
+        raise InputError(f"this names no {kind}. Write its name, or clear the rest.", place=cell.place)
+    return read_name(cell.text, cell.place)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, TeamsimWarning, stacklevel=3)
+
+
+class Builder:
+    """A scenario's document, and the cell that each key came from."""
+
+    def __init__(self, document: dict[str, Any]) -> None:
+        self.document = document
+        self.places: dict[KeyPath, str] = {}
+
+    def get(self, *path: str) -> Any:
+        value: Any = self.document
+        for step in path:
+            value = value.get(step) if isinstance(value, dict) else None
+        return value
+
+    def put(self, path: KeyPath, value: Any, place: str) -> None:
+        """Set a key that has no value yet."""
+        holder: Any = self.document
+        for depth, step in enumerate(path, start=1):
+            is_last = depth == len(path)
+            new = value if is_last else [] if isinstance(path[depth], int) else {}
+            if isinstance(holder, list) and isinstance(step, int) and step <= len(holder):
+                if is_new := step == len(holder):
+                    holder.append(new)
+            elif isinstance(holder, dict) and isinstance(step, str):
+                if is_new := holder.get(step) is None:
+                    holder[step] = new
+            elif isinstance(holder, list):
+                raise InputError(f"the next entry is [{len(holder)}]. Renumber it.", path, place)
+            else:
+                raise self._repeated(path[: depth - 1], place)
+            if is_new:
+                self.places[path[:depth]] = place
+            elif is_last:
+                raise self._repeated(path, place)
+            holder = holder[step]
+
+    def _repeated(self, path: KeyPath, place: str) -> InputError:
+        other = self.places.get(path, "the scenario file")
+        return InputError(f"this is also given in {other}. Keep one.", path, place)

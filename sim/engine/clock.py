@@ -1,0 +1,77 @@
+"""SimPy's clock, counting rounds, with one stated order for all that happens within a round."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from enum import IntEnum
+from typing import Any
+
+import simpy
+from simpy.events import EventPriority
+
+Process = Generator[simpy.Event, Any, None]
+
+_RANKS = 2**32
+
+
+class Stage(IntEnum):
+    """The order within a round. Within a stage, a lower rank goes first."""
+
+    FINISH = 1 * _RANKS
+    MEASURE = 2 * _RANKS
+    """The previous round is over and its finishes are in."""
+    WORLD = 3 * _RANKS
+    SETTLE = 4 * _RANKS
+    """What follows from the world's changes taken together: fatigue, and resuming paused work."""
+    PLAN = 5 * _RANKS
+    START = 6 * _RANKS
+    CREDIT = 7 * _RANKS
+    RECORD = 8 * _RANKS
+
+
+class _Moment(simpy.Event):
+    """Like a timeout, but its priority is for the caller to choose."""
+
+    _ok = True
+    _value = None
+
+    def __init__(self, env: simpy.Environment) -> None:
+        self.env = env
+        self.callbacks = []
+
+
+class Clock(simpy.Environment):
+    def __init__(self) -> None:
+        super().__init__(initial_time=1)
+
+    @property
+    def round(self) -> int:
+        return self._now  # type: ignore[return-value]
+
+    def at(self, round_number: int, order: int) -> simpy.Event:
+        """An event in a round. `order` is a `Stage`, plus a rank."""
+        moment = _Moment(self)
+        self.schedule(moment, EventPriority(order), round_number - self._now)
+        return moment
+
+
+class Alarm:
+    """Lets one process sleep until a round that it names, or until someone rings for it."""
+
+    def __init__(self, clock: Clock, order: int) -> None:
+        self._clock = clock
+        self._order = order
+        self._event: simpy.Event = _Moment(clock)
+        self._due: int | None = None
+
+    def wait(self, until: int | None = None) -> simpy.Event:
+        self._due = until
+        self._event = _Moment(self._clock) if until is None else self._clock.at(until, self._order)
+        return self._event
+
+    def ring(self) -> None:
+        """Wake the process in this round, if it is asleep."""
+        asleep = self._event
+        if asleep.callbacks and self._due != self._clock.round:
+            # SimPy cannot cancel an event, so the old one is left with nobody waiting on it.
+            self.wait(self._clock.round).callbacks, asleep.callbacks = asleep.callbacks, []

@@ -1,0 +1,140 @@
+"""Put the processes together and run one replication."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from ...models import Scenario
+from ...planner.dispatcher import Dispatcher
+from ...planner.protocol import Briefing
+from ...planner.registry import Setup
+from ..recorder import Recorder
+from ..results import Replication
+from ..world import FEATURES
+from .clock import Clock, Process, Stage
+from .floor import Floor
+from .planning import Planning
+from .scorekeeper import Totals
+
+ENGINE_VERSION = 1
+"""Rises whenever the same scenario and seed would give other results."""
+
+CHECKPOINTS_PER_DECADE = 8
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """All that decides a replication's results, but for its number."""
+
+    scenario: Scenario
+    setup: Setup
+    seed: int = 0
+    step: bool = False
+    checkpoints: tuple[int, ...] = ()
+    """Rounds at which to keep the curves, besides the usual ones."""
+
+
+def checkpoints_up_to(horizon: int, extra: Iterable[int] = ()) -> list[int]:
+    """Rounds evenly spaced in their logarithm, from 10 to the horizon."""
+    last = math.ceil(CHECKPOINTS_PER_DECADE * math.log10(horizon))
+    powers = range(CHECKPOINTS_PER_DECADE, last)
+    spaced = (int(float(f"{10 ** (power / CHECKPOINTS_PER_DECADE):.2g}")) for power in powers)
+    return sorted({time for time in (*spaced, *extra, horizon) if 1 <= time <= horizon})
+
+
+def simulate(
+    experiment: Experiment,
+    replication: int,
+    recorder: Recorder | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Replication:
+    """Run one replication. `progress` is called with the share of the horizon that has passed."""
+    scenario, setup, seed = experiment.scenario, experiment.setup, (experiment.seed, replication)
+    dispatcher = Dispatcher(Briefing.of(scenario), setup, seed)
+    floor = Floor(scenario, seed, dispatcher, recorder or Recorder())
+    planning, clock = Planning(floor, setup.sees_truth), floor.clock
+    floor.recorder.attach(floor)
+    for process in (
+        *(process for feature in FEATURES for process in feature(floor)),
+        planning.live(),
+        *(agent.live(experiment.step) for agent in floor.agents),
+        floor.score.watch(),
+        *([_tell_progress(clock, scenario.horizon, progress)] if progress else []),
+    ):
+        clock.process(process)
+    times = checkpoints_up_to(scenario.horizon, experiment.checkpoints)
+    readings: list[Totals] = []
+    measuring = clock.process(_measure(floor, times, readings))
+    try:
+        clock.run(until=measuring)
+    except BaseException as error:
+        # SimPy raises a copy of what a process raised, without its attributes or its cause.
+        if type(error.__cause__) is type(error):
+            raise error.__cause__ from error.__cause__.__cause__
+        raise
+    return _result(replication, floor, planning, times, readings, setup.alpha)
+
+
+def _measure(floor: Floor, times: list[int], readings: list[Totals]) -> Process:
+    for time in times:
+        yield floor.clock.at(time + 1, Stage.MEASURE)
+        if time == floor.scenario.horizon:
+            floor.close()
+        floor.collect_reports()
+        readings.append(floor.score.totals())
+
+
+def _tell_progress(clock: Clock, horizon: int, progress: Callable[[float], None]) -> Process:
+    while True:
+        yield clock.at(clock.round + max(1, horizon // 100), Stage.RECORD)
+        progress(clock.round / horizon)
+
+
+def _result(
+    number: int,
+    floor: Floor,
+    planning: Planning,
+    times: list[int],
+    readings: list[Totals],
+    alpha: float,
+) -> Replication:
+    scenario, score, end = floor.scenario, floor.score, floor.clock.round
+    curves: dict[str, list[float]] = {
+        "reward": [totals.reward for totals in readings],
+        "expected_reward": [totals.expected_reward for totals in readings],
+        "regret": [totals.optimal_reward - totals.expected_reward for totals in readings],
+        "approx_regret": [
+            totals.optimal_reward / (1 + alpha) - totals.expected_reward for totals in readings
+        ],
+        "violation": [totals.violation for totals in readings],
+        "completions": [totals.completions for totals in readings],
+    }
+    metrics = {name: curve[-1] for name, curve in curves.items()}
+    tasks = {
+        name: {"completions": done, "throughput": done / scenario.horizon}
+        for name, done in zip(scenario.tasks, score.task_completions, strict=True)
+    }
+    agents = {}
+    for name, agent in zip(scenario.agents, score.agents, strict=True):
+        capacity = agent.capacity.before(end)
+        agents[name] = {
+            "completions": agent.completions,
+            "utilisation": agent.load.before(end) / capacity if capacity else 0.0,
+            "overload_time": int(agent.overloaded.before(end)),
+            "downtime": int(agent.away.before(end)),
+        }
+    return Replication(
+        replication=number,
+        metrics=metrics | {"phases": planning.phases, "aborts": score.aborts},
+        final_plan=dict(planning.last.plan),
+        optimal_rate=score.optimum.mean(end),
+        optimal_bound=score.optimum_bound.mean(end),
+        drops_required=score.drops_required,
+        warmup_ends=planning.warmup_ends,
+        tasks=tasks,
+        agents=agents,
+        curves={"time": [*times], **curves},
+        totals=readings[-1]._asdict(),
+    )

@@ -1,0 +1,140 @@
+"""What a run found."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..models import Scenario
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over replications with its Student interval, which takes at least two of them."""
+
+    mean: float
+    ci_low: float | None
+    ci_high: float | None
+
+    @classmethod
+    def of(cls, values: Sequence[float], confidence: float = CONFIDENCE) -> Estimate:
+        if len(values) < 2:
+            return cls(values[0], None, None)
+        from scipy.special import stdtrit
+
+        mean = _mean(values)
+        variance = math.fsum((value - mean) ** 2 for value in values) / (len(values) - 1)
+        quantile = float(stdtrit(len(values) - 1, (1 + confidence) / 2))
+        reach = quantile * math.sqrt(variance / len(values))
+        return cls(mean, mean - reach, mean + reach)
+
+
+def _mean(values: Sequence[float]) -> float:
+    # Equal values give back that very value, which summing and dividing might not.
+    return values[0] if min(values) == max(values) else statistics.fmean(values)
+
+
+@dataclass(frozen=True)
+class Replication:
+    """One simulated history. docs/reference/metrics.md defines each figure."""
+
+    replication: int
+    metrics: dict[str, float]
+    final_plan: dict[str, str]
+    optimal_rate: float
+    optimal_bound: float
+    """Above `optimal_rate` only if the search for the best plan ran out of nodes."""
+    drops_required: bool
+    """Whether, at some time, no feasible plan held every required task."""
+    warmup_ends: int | None
+    tasks: dict[str, dict[str, float]]
+    agents: dict[str, dict[str, float]]
+    curves: dict[str, list[float]]
+    """The rounds of the checkpoints under "time", and each metric up to and including them."""
+    totals: dict[str, float]
+    """The sums that regret can be split by."""
+
+    def to_dict(self) -> dict[str, Any]:
+        shown = ("final_plan", "optimal_rate", "warmup_ends", "tasks", "agents")
+        return {
+            "replication": self.replication,
+            **self.metrics,
+            **{name: getattr(self, name) for name in shown},
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class RunResult:
+    """A run's replications, in order, and their means."""
+
+    scenario: Scenario
+    planner: str
+    alpha: float
+    seed: int
+    replications: tuple[Replication, ...]
+    remarks: tuple[str, ...] = ()
+    """What a reader of the figures should know."""
+    folder: Path | None = None
+
+    @property
+    def optimal_rate(self) -> float:
+        """For a team that changes, the mean over its rounds and the replications."""
+        return _mean([replication.optimal_rate for replication in self.replications])
+
+    @property
+    def optimal_bound(self) -> float:
+        return _mean([replication.optimal_bound for replication in self.replications])
+
+    @cached_property
+    def metrics(self) -> dict[str, Estimate]:
+        return _estimates([replication.metrics for replication in self.replications])
+
+    @cached_property
+    def tasks(self) -> dict[str, dict[str, Estimate]]:
+        return {
+            name: _estimates([replication.tasks[name] for replication in self.replications])
+            for name in self.scenario.tasks
+        }
+
+    @cached_property
+    def agents(self) -> dict[str, dict[str, Estimate]]:
+        return {
+            name: _estimates([replication.agents[name] for replication in self.replications])
+            for name in self.scenario.agents
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `teamsim run --json` prints."""
+        return {
+            "scenario": self.scenario.name,
+            "planner": self.planner,
+            "alpha": self.alpha,
+            "seed": self.seed,
+            "horizon": self.scenario.horizon,
+            "optimal_rate": self.optimal_rate,
+            "optimal_bound": self.optimal_bound,
+            "metrics": _plain(self.metrics),
+            "tasks": {name: _plain(figures) for name, figures in self.tasks.items()},
+            "agents": {name: _plain(figures) for name, figures in self.agents.items()},
+            "remarks": list(self.remarks),
+            "replications": [replication.to_dict() for replication in self.replications],
+        }
+
+    def __repr__(self) -> str:
+        means = ", ".join(f"{name} {value.mean:,.6g}" for name, value in self.metrics.items())
+        return f"<RunResult {self.scenario.name} x {len(self.replications)}: {means}>"
+
+
+def _estimates(rows: list[dict[str, float]]) -> dict[str, Estimate]:
+    return {name: Estimate.of([row[name] for row in rows]) for name in rows[0]}
+
+
+def _plain(estimates: dict[str, Estimate]) -> dict[str, dict[str, Any]]:
+    return {name: asdict(estimate) for name, estimate in estimates.items()}

@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import Field
 
 from ..models import Scenario
 from ..models.checks import check_known
+from ..models.errors import InputError, suggest
 from ..models.settings import Count, Name, Number, Settings
+from .baselines import Clairvoyant, ExploreThenCommit, Fixed, Greedy, Random, Thompson
 from .builtin import BuiltinPlanner
 from .oracles import LocalRatioOracle, Oracle, ScipOracle
 from .phased_ucb import PhasedUcb
+from .plugins import Kind, Plugin
 from .protocol import Briefing, Planner
 
-PLANNERS: dict[str, type[BuiltinPlanner]] = {"phased-ucb": PhasedUcb}
+PLANNERS: dict[str, type[BuiltinPlanner]] = {
+    "phased-ucb": PhasedUcb,
+    "clairvoyant": Clairvoyant,
+    "fixed": Fixed,
+    "random": Random,
+    "greedy": Greedy,
+    "explore-then-commit": ExploreThenCommit,
+    "thompson": Thompson,
+}
 ORACLES = ("scip", "local-ratio")
 
 
@@ -33,42 +44,92 @@ class Setup:
     """A planner with its oracle. `alpha` is what `approx_regret` allows for."""
 
     name: str
-    planner: Planner
-    oracle: Oracle
+    planner: Planner | Plugin
+    oracle: Oracle | Plugin
     alpha: float
     warnings: tuple[str, ...] = ()
-    is_plugin: bool = False
-    """Whether it runs code that the scenario alone does not describe."""
+
+    @property
+    def plugins(self) -> dict[str, str]:
+        """The names of the parts that run code which the scenario alone does not describe."""
+        parts = (self.planner, self.oracle)
+        return {part.kind: part.name for part in parts if isinstance(part, Plugin)}
+
+    @property
+    def sees_truth(self) -> bool:
+        return type(self.planner) is Clairvoyant
 
 
-def set_up(
-    scenario: Scenario, planner: str | Planner | None = None, oracle: str | Oracle | None = None
-) -> Setup:
-    """The scenario's planner and oracle, or those given. Raises `InputError` for bad settings."""
+def set_up(scenario: Scenario, planner: Any = None, oracle: Any = None) -> Setup:
+    """The scenario's planner and oracle, or those given: a name, `module:Class`, class or object.
+
+    Raises `InputError` for bad settings.
+    """
     settings = scenario.spec.planner.settings
+    own_planner = _plugin("planner", planner, tuple(PLANNERS), settings)
+    own_oracle = _plugin("oracle", oracle, ORACLES, settings)
+    plugins = [plugin for plugin in (own_planner, own_oracle) if plugin]
+    taken = [key for plugin in plugins for key in plugin.settings]
+    chosen: Planner | Plugin
     with scenario.places.placing("planner"):
-        name = planner if isinstance(planner, str) else scenario.spec.planner.name
-        check_known("planner", name, PLANNERS, ("name",))
-        known = [key for kind in (OracleChoice, *PLANNERS.values()) for key in kind.written_keys()]
+        if own_planner is None:
+            name = planner or scenario.spec.planner.name
+            _check_built_in("planner", name, tuple(PLANNERS), "name")
         for key in settings:
-            check_known("setting", key, known, (key,))
-        chosen = PLANNERS[name].parse(_taken_by(PLANNERS[name], settings), scenario.calendar)
+            check_known("setting", key, (*_built_in_keys(), *taken), (key,))
         choice = OracleChoice.parse(_taken_by(OracleChoice, settings))
-        check_known("oracle", choice.oracle, ORACLES, ("oracle",))
-        warnings = (*chosen.check(Briefing.of(scenario)), *_unused(scenario, name))
+        if own_planner is None:
+            kind = PLANNERS[name]
+            chosen = built_in = kind.parse(_taken_by(kind, settings), scenario.calendar)
+            warnings = tuple(built_in.check(Briefing.of(scenario)))
+            taken += kind.written_keys()
+        else:
+            name, chosen, warnings = own_planner.name, own_planner, ()
+        if own_oracle is None:
+            _check_built_in("oracle", oracle or choice.oracle, ORACLES, "oracle")
+    warnings += tuple(_unused(scenario, name, taken))
+    if own_oracle:
+        return Setup(name, chosen, own_oracle, choice.alpha, warnings)
     budget: dict[str, Any] = {} if choice.node_limit is None else {"node_limit": choice.node_limit}
-    if choice.oracle == "local-ratio":
+    if (oracle or choice.oracle) == "local-ratio":
         return Setup(name, chosen, LocalRatioOracle(**budget), 1.0, warnings)
     return Setup(name, chosen, ScipOracle(choice.alpha, **budget), choice.alpha, warnings)
+
+
+def _plugin(
+    kind: Kind, given: Any, built_in: tuple[str, ...], settings: dict[str, Any]
+) -> Plugin | None:
+    if given is None or (isinstance(given, str) and given in built_in):
+        return None
+    plugin = Plugin.of(kind, given, built_in)
+    named, takes_any = plugin.parameters()
+    others = _built_in_keys()
+    own = {k: v for k, v in settings.items() if k in named or (takes_any and k not in others)}
+    plugin = replace(plugin, settings=own)
+    plugin.build()  # A plug-in that cannot be made is refused before anything runs.
+    return plugin
+
+
+def _check_built_in(kind: Kind, name: str, built_in: tuple[str, ...], key: str) -> None:
+    if name not in built_in:
+        raise InputError(
+            f'no {kind} is called "{name}". {suggest(name, built_in)} '
+            f"A scenario never imports code, so name a {kind} of your own with --{kind}.",
+            (key,),
+        )
+
+
+def _built_in_keys() -> list[str]:
+    return [key for kind in (OracleChoice, *PLANNERS.values()) for key in kind.written_keys()]
 
 
 def _taken_by(kind: type[Settings], settings: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if key in kind.written_keys()}
 
 
-def _unused(scenario: Scenario, name: str) -> Iterator[str]:
+def _unused(scenario: Scenario, name: str, taken: list[str]) -> Iterator[str]:
     """A file may keep other planners' settings, but an override of one is surely a slip."""
-    used = (*OracleChoice.written_keys(), *PLANNERS[name].written_keys())
+    used = (*OracleChoice.written_keys(), *taken)
     for key in scenario.spec.planner.settings:
         if key not in used and scenario.places.was_overridden(("planner", key)):
             yield scenario.places.say(f"{name} does not use this setting.", ("planner", key))

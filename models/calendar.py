@@ -63,7 +63,8 @@ def spell_seconds(seconds: float) -> str:
     """A span in its two largest units, such as `3d 4h`."""
     if seconds < 60:
         return f"{seconds:.3g}s"
-    rest, parts = round(seconds), []
+    rest = round(seconds)
+    parts: list[str] = []
     for unit, size in (("d", DAY), ("h", 3600), ("m", 60), ("s", 1)):
         amount, rest = divmod(rest, size)
         if amount or parts:

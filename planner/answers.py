@@ -165,8 +165,8 @@ def _plain(value: Any, depth: int = 0) -> Any:
         return value if math.isfinite(value) else None
     if depth < limits.NESTING and isinstance(value, list | tuple):
         return [_plain(item, depth + 1) for item in value]
-    if depth < limits.NESTING and isinstance(value, Mapping):
-        if all(isinstance(key, str) for key in value):
-            return {key: _plain(item, depth + 1) for key, item in value.items()}
+    has_text_keys = isinstance(value, Mapping) and all(isinstance(key, str) for key in value)
+    if depth < limits.NESTING and has_text_keys:
+        return {key: _plain(item, depth + 1) for key, item in value.items()}
     remedy = "Use numbers, text, lists, and dicts with text keys."
     raise IllegalAnswer(f"its notes hold {_shown(value)}, which is not plain data. {remedy}")

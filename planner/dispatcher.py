@@ -15,7 +15,7 @@ from .baselines import Clairvoyant
 from .evidence import Evidence, Observed
 from .oracles.problem import NOBODY, Assignment, Flags, Floats, Oracle, Problem, Solution
 from .plugins import Plugin, explained
-from .protocol import Briefing, Decision, Situation
+from .protocol import Briefing, Decision, Planner, Situation
 from .registry import Setup
 
 
@@ -37,10 +37,9 @@ class Dispatcher:
             team, eligible=frozen(team.eligible), required=frozen(team.required)
         )
         # A user's object may keep state, which must not pass from one replication to the next.
-        self._planner, self._oracle = (
-            part.build() if isinstance(part, Plugin) else part
-            for part in (setup.planner, setup.oracle)
-        )
+        planner, oracle = setup.planner, setup.oracle
+        self._planner: Planner = planner.build() if isinstance(planner, Plugin) else planner
+        self._oracle: Oracle = oracle.build() if isinstance(oracle, Plugin) else oracle
 
     def observe(self, task: int, agent: int, observed: Observed) -> None:
         self.evidence.sums[task, agent] += observed

@@ -104,7 +104,9 @@ class Plugin:
         for name in names.split("."):
             if not hasattr(found, name):
                 classes = [key for key in dir(found) if isinstance(getattr(found, key), type)]
-                raise self._refusal(f'was not found: there is no "{name}". {suggest(name, classes)}')
+                raise self._refusal(
+                    f'was not found: there is no "{name}". {suggest(name, classes)}'
+                )
             found = getattr(found, name)
         return found
 
@@ -144,10 +146,8 @@ def _is_from(module: Any, file: str) -> bool:
 def explained(failure: BaseException) -> str:
     """An exception, with the last line of the user's own code that it passed through."""
     text = f"{type(failure).__name__}: {failure}".rstrip(": .")
-    frames = [
-        frame
-        for frame in traceback.extract_tb(failure.__traceback__)
-        if not frame.filename.startswith((_OWN_FOLDER, "<frozen", os.path.dirname(inspect.__file__)))
-    ]
+    not_theirs = (_OWN_FOLDER, "<frozen", os.path.dirname(inspect.__file__))
+    trace = traceback.extract_tb(failure.__traceback__)
+    frames = [frame for frame in trace if not frame.filename.startswith(not_theirs)]
     own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
     return f"{text} ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else text

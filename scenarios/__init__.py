@@ -1,6 +1,21 @@
 """Where teams come from: files, spreadsheets, work logs and the shipped scenarios."""
 
+from typing import TYPE_CHECKING, Any
+
 from .loading import load, shipped
+from .saving import convert
 from .templates import new
 
-__all__ = ["load", "new", "shipped"]
+if TYPE_CHECKING:
+    from .worklogs.fitting import Fit, fit
+
+__all__ = ["Fit", "convert", "fit", "load", "new", "shipped"]
+
+
+def __getattr__(name: str) -> Any:
+    # Fitting needs pyarrow, whose import would slow the start of every other command.
+    if name in ("Fit", "fit"):
+        from .worklogs import fitting
+
+        return getattr(fitting, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

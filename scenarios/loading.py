@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,14 @@ from ..models.places import Places
 from .documents import read_document
 
 SHIPPED = Path(__file__).parent / "shipped"
+# Forms that are not read are here too, since the reader of tables can say how to save them.
+_TABLE_ENDINGS = (".xlsx", ".xlsm", ".xltx", ".csv", ".tsv", ".xls", ".ods", ".xes", ".parquet")
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """The scenario in a file, under a shipped name, or in plain data.
+    """The scenario in a YAML, JSON, xlsx or CSV file, under a shipped name, or in plain data.
 
     `overrides` maps dotted keys to new values, as `--set` does. Raises `InputError`.
     """
@@ -28,7 +31,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
         scenario = _resolve(source, Places(), Path())
     else:
         path = locate(source)
-        document, places = read_document(path)
+        document, places = _read(path)
         if isinstance(document, dict):
             document = {"name": path.stem} | document
         scenario = _resolve(document, places, path.parent)
@@ -48,12 +51,28 @@ def locate(name_or_path: str | os.PathLike[str]) -> Path:
     if os.path.exists(path):
         return path
     nearby = [
-        str(file) for ending in ("yaml", "yml", "json") for file in Path().glob(f"*.{ending}")
+        str(file)
+        for ending in ("yaml", "yml", "json", "xlsx")
+        for file in Path().glob(f"*.{ending}")
     ]
     raise InputError(
         f"no file or shipped scenario has this name. {suggest(name_or_path, [*known, *nearby])}",
         place=str(name_or_path),
     )
+
+
+def is_table(path: Path) -> bool:
+    """Whether a file's name marks it as a workbook or a table, which may be compressed."""
+    name = re.sub(r"\.(gz|xz|bz2|zip)$", "", path.name.lower())
+    return name.endswith(_TABLE_ENDINGS)
+
+
+def _read(path: Path) -> tuple[Any, Places]:
+    if not is_table(path):
+        return read_document(path)
+    from .sheets.reading import read_sheets
+
+    return read_sheets(path)
 
 
 def _shipped_files() -> dict[str, Path]:
@@ -62,6 +81,12 @@ def _shipped_files() -> dict[str, Path]:
 
 def _resolve(document: Any, places: Places, folder: Path) -> Scenario:
     """Bring in what the document leaves to other files, so that a scenario stands alone."""
+    if isinstance(document, Mapping) and "pairs" in document:
+        from .sheets.reading import inline_pairs
+
+        with places.placing():
+            document, cells = inline_pairs(document, folder)
+        places = places.overridden(cells)
     if isinstance(document, Mapping) and (site := document.get("site")) is not None:
         with places.placing("site"):
             document = {**document, "site": _inline_site(site, folder)}

@@ -42,7 +42,10 @@ def check_target(target: str | os.PathLike[str]) -> Path:
 
 
 def rendered(
-    document: Mapping[str, Any], path: Path, comments: Comments | None = None, matrices: bool = False
+    document: Mapping[str, Any],
+    path: Path,
+    comments: Comments | None = None,
+    matrices: bool = False,
 ) -> bytes:
     """The contents of a scenario file. JSON has no place for comments."""
     if path.suffix.lower() == ".xlsx":
@@ -66,7 +69,9 @@ def save(path: Path, contents: bytes) -> None:
             if path.exists():
                 names = (path.with_name(f"{path.stem}.old{n}{path.suffix}") for n in count(1))
                 kept = path.rename(next(name for name in names if not name.exists()))
-                warnings.warn(f"the earlier {path} is kept as {kept}.", TeamsimWarning, stacklevel=3)
+                warnings.warn(
+                    f"the earlier {path} is kept as {kept}.", TeamsimWarning, stacklevel=3
+                )
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-import json
 import os
 from pathlib import Path
 
 from ..models import InputError
-from .documents import read_document
-from .loading import locate
+from .loading import is_table, load, locate
+from .saving import check_target, rendered
+from .yaml_text import Comments
 
 TEMPLATE = Path(__file__).parent / "template.yaml"
+# The template's comments, for a workbook's column of notes.
+_NOTES: Comments = {
+    ("horizon",): "rounds to simulate",
+    ("overload",): "an overloaded agent's starts earn nothing; \"team\" voids everyone's",
+    ("distributions", "reward"): "a bare reward is the mean of this family",
+    ("tasks", "fetch"): "has no rows in pairs, so it is open to every agent",
+    ("tasks", "lift"): "required: every plan must give it to someone",
+    ("tasks", "inspect", "agents", "person"): "the blank resource is the task's own",
+}
 
 
 def new(path: str | os.PathLike[str], like: str | None = None) -> Path:
@@ -20,9 +29,13 @@ def new(path: str | os.PathLike[str], like: str | None = None) -> Path:
     """
     target = Path(path)
     source = TEMPLATE if like is None else locate(like)
-    if target.suffix.lower() == ".json":
-        text = json.dumps(read_document(source)[0], indent=2, ensure_ascii=False) + "\n"
-        contents = text.encode()
+    if is_table(target):
+        check_target(target)
+    if target.suffix.lower() in (".json", ".xlsx") or is_table(source):
+        document = load(source).document
+        if document["name"] == source.stem:
+            del document["name"]  # so that the copy is called after its own file
+        contents = rendered(document, target, _NOTES if like is None else {})
     else:
         contents = source.read_bytes()
     target.parent.mkdir(parents=True, exist_ok=True)

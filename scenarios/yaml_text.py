@@ -52,7 +52,9 @@ def quoted(text: str) -> str:
 
 def _key(key: Any) -> str:
     if len(text := flow(str(key))) > _LONGEST_KEY:
-        raise InputError(f"the name {text[:40]}... is over {_LONGEST_KEY:,} characters. Shorten it.")
+        raise InputError(
+            f"the name {text[:40]}... is over {_LONGEST_KEY:,} characters. Shorten it."
+        )
     return text
 
 

@@ -11,7 +11,17 @@ from ...models.features import QUANTITIES
 from ...models.overrides import skills_of
 from ..tables.cells import fold
 from ..tables.grid import HEADER_SEARCH_ROWS, Row
-from .sheet import AGENT_WORDS, TASK_WORDS, Builder, Cell, Sheet, first_filled, is_total, name_in, warn
+from .sheet import (
+    AGENT_WORDS,
+    TASK_WORDS,
+    Builder,
+    Cell,
+    Sheet,
+    first_filled,
+    is_total,
+    name_in,
+    warn,
+)
 from .values import NO, YES
 
 ELIGIBLE = "eligible"
@@ -68,7 +78,7 @@ def from_matrices(sheets: Mapping[str, Sheet], builder: Builder) -> list[Entry]:
 def _matrix(sheet: Sheet, builder: Builder) -> dict[tuple[str, str], tuple[Cell, Cell, Cell]]:
     header, body = _split(sheet)
     side = min(map(first_filled, body))
-    columns = [c for c in range(side + 1, max(len(row[1]) for row in [header, *body]))]
+    columns = list(range(side + 1, max(len(row[1]) for row in [header, *body])))
     columns = [c for c in columns if any(sheet.cell(row, c).text for row in [header, *body])]
     if columns and is_total(sheet.cell(header, columns[-1])):
         columns.pop()
@@ -129,10 +139,10 @@ def add_pairs(entries: Iterable[Entry], builder: Builder, *, add_agents: bool) -
     spelt = {name.casefold(): name for name in builder.get("tasks") or ()}
     for entry in entries:
         task, agent = name_in(entry.task, "task"), name_in(entry.agent, "agent")
-        if task not in (builder.get("tasks") or ()):
-            if (other := spelt.setdefault(task.casefold(), task)) != task:
-                problem = f'no task is called "{task}". Did you mean "{other}"?'
-                raise InputError(problem, place=entry.task.place)
+        is_new = task not in (builder.get("tasks") or ())
+        if is_new and (other := spelt.setdefault(task.casefold(), task)) != task:
+            problem = f'no task is called "{task}". Did you mean "{other}"?'
+            raise InputError(problem, place=entry.task.place)
         if (written := builder.get("tasks", task, "agents")) is None:
             builder.put(("tasks", task, "agents"), {}, entry.task.place)
         elif isinstance(written, list | str):

@@ -17,7 +17,17 @@ from ..tables.delimited import read_csv
 from ..tables.grid import HEADER_SEARCH_ROWS
 from . import authors
 from .pairs import ELIGIBLE, Entry, add_pairs, fallback, from_matrices, from_rows
-from .sheet import AGENT_WORDS, TASK_WORDS, Builder, Cell, Sheet, check_spelling, first_filled, name_in, warn
+from .sheet import (
+    AGENT_WORDS,
+    TASK_WORDS,
+    Builder,
+    Cell,
+    Sheet,
+    check_spelling,
+    first_filled,
+    name_in,
+    warn,
+)
 from .values import read_key
 
 _MATRICES = (*QUANTITIES, ELIGIBLE)
@@ -81,7 +91,7 @@ def inline_pairs(
     entries = _entries(_sheets_by_role(folder / name), builder)
     if not entries:
         raise InputError("this holds no pairs. Add a row for each.", place=str(folder / name))
-    add_pairs(entries, builder, add_agents=False)
+    add_pairs(entries, builder, add_agents="agents" not in document)
     return builder.document, builder.places
 
 
@@ -111,9 +121,9 @@ def _sheets_by_role(path: Path) -> dict[str, Sheet]:
         if ELIGIBLE in sheets and _lists_pairs(sheets[ELIGIBLE]):
             others.clear()
             sheets.setdefault("pairs", sheets.pop(ELIGIBLE))
-        if not sheets.keys() & {"pairs", *_MATRICES, *authors.SHEETS}:
-            if found := next(filter(_lists_pairs, map(Sheet, others)), None):
-                sheets["pairs"] = found
+        has_pairs = sheets.keys() & {"pairs", *_MATRICES, *authors.SHEETS}
+        if not has_pairs and (found := next(filter(_lists_pairs, map(Sheet, others)), None)):
+            sheets["pairs"] = found
         return sheets
 
 
@@ -169,7 +179,9 @@ def _fill_gaps(builder: Builder, source: str, lists_agents: bool) -> None:
     for quantity in QUANTITIES:
         skills = (task["agents"] for task in tasks.values() if isinstance(task.get("agents"), dict))
         if not any(fallback(builder, name, quantity) is not None for name in tasks) and not any(
-            isinstance(skill, dict) and quantity in skill for each in skills for skill in each.values()
+            isinstance(skill, dict) and quantity in skill
+            for each in skills
+            for skill in each.values()
         ):
             taken.append(quantity)
             for task in tasks.values():

@@ -124,7 +124,9 @@ def is_total(cell: Cell) -> bool:
 
 def name_in(cell: Cell, kind: str) -> str:
     if not cell.text:
-        raise InputError(f"this names no {kind}. Write its name, or clear the rest.", place=cell.place)
+        raise InputError(
+            f"this names no {kind}. Write its name, or clear the rest.", place=cell.place
+        )
     return read_name(cell.text, cell.place)
 
 

@@ -27,9 +27,9 @@ settings: a key and its value in each row, as in a scenario file.
 agents: a row for each robot or person. Its capacity is the summed resource that it can carry.
 tasks: a row for each task, with any values that all its agents share.
 pairs: a row for each agent that may do a task. A task with no rows is open to everyone.
-Instead of pairs, the sheets reward, duration and resource may each hold tasks down and agents across.
+Instead of pairs, the sheets reward, duration and resource may hold tasks down and agents across.
 A blank cell there means not eligible, and x means eligible with the task's value.
-A cell holds a number, a time such as 90s, or a distribution such as {dist: beta, mean: 0.7, sd: 0.1}.
+A cell holds a number, a time like 90s, or a distribution like {dist: beta, mean: 0.7, sd: 0.1}.
 This sheet, and any column called notes, is not read."""
 
 
@@ -42,7 +42,10 @@ def workbook_bytes(document: Mapping[str, Any], comments: Comments, matrices: bo
         **(layout.matrices() if matrices else {"pairs": layout.pairs()}),
     }
     remarks = [comments[path] for path in ((), ("agents",), ("tasks",)) if path in comments]
-    guide = [["About this workbook"], *([line] for line in "\n".join([*remarks, _GUIDE]).split("\n"))]
+    guide = [
+        ["About this workbook"],
+        *([line] for line in "\n".join([*remarks, _GUIDE]).split("\n")),
+    ]
     book = Workbook(write_only=True)
     for name, rows in {**sheets, "settings": layout.settings(), "notes": guide}.items():
         _add_sheet(book, name, rows)
@@ -96,7 +99,7 @@ class _Layout:
             return {}
         agents = list(map(str, self._document["agents"]))
         header = ["task", *map(write_name, agents)]
-        sheets = {quantity: [header] for quantity in QUANTITIES}
+        sheets: dict[str, Rows] = {quantity: [header] for quantity in QUANTITIES}
         for task, skills in self._skills.items():
             cells = {agent: self._pair_cells(task, agent, skill) for agent, skill in skills.items()}
             for index, rows in enumerate(sheets.values()):
@@ -132,15 +135,15 @@ class _Layout:
         cell = write_value(value, path)
         is_long = len(path) == 1 or len(str(cell)) > _LONGEST_SETTING
         if isinstance(value, dict | list) and value and is_long:
-            keys = range(len(value)) if isinstance(value, list) else map(str, value)
-            items = value if isinstance(value, list) else value.values()
-            for key, item in zip(keys, items, strict=True):
-                yield from self._spread((*path, key), item)
+            for key, item in enumerate(value) if isinstance(value, list) else value.items():
+                step = key if isinstance(value, list) else str(key)
+                yield from self._spread((*path, step), item)
         elif len(str(cell)) > _LONGEST_CELL:
-            raise InputError(f"a cell holds at most {_LONGEST_CELL:,} characters. Shorten this.", path)
+            raise InputError(
+                f"a cell holds at most {_LONGEST_CELL:,} characters. Shorten this.", path
+            )
         elif value is not None or len(path) > 1:
             yield [write_key(path), cell, self._comments.get(path)]
-
 
 
 def _ticked(cell: Any) -> Any:

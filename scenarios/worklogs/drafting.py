@@ -99,7 +99,9 @@ class Draft:
         for agent, own in rows_of.items():
             self._busy[name, agent] = float(seconds[own].sum())
             logged = (log.end[own] - log.start[own]).mean() / self.round_length
-            self.comments["tasks", name, "agents", agent] = f"{len(own):,} seen, mean {_short(logged)}"
+            self.comments["tasks", name, "agents", agent] = (
+                f"{len(own):,} seen, mean {_short(logged)}"
+            )
         for quantity, values in self._amounts.items():
             written = {} if values is None else self._quantity(quantity, values[rows], codes)
             for agent in rows_of:

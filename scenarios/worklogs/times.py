@@ -20,6 +20,7 @@ from .table import TEXT, Table
 
 _EPOCH = datetime.datetime(1970, 1, 1)
 _EXCEL_DAYS_TO_EPOCH = 25569
+_NUMBER = r"^\s*-?\d+([.,]\d+)?(e\+?\d+)?\s*$"
 _QUARTER_HOUR = HOUR // 4  # clocks change on a multiple of it
 
 
@@ -39,12 +40,12 @@ def read_times(
 ) -> list[Times]:
     """The times in each of some columns. `date` is a column that dates bare times of day."""
     count = len(table)
-    if all(_mostly(table.columns[each], r"^\s*-?\d+([.,]\d+)?(e\+?\d+)?\s*$") for each in headings):
-        if (numeric := _from_numbers(table, headings, options)) is not None:
-            return numeric
+    are_numbers = all(_mostly(table.columns[each], _NUMBER) for each in headings)
+    if are_numbers and (numeric := _from_numbers(table, headings, options)) is not None:
+        return numeric
     cells = [table.columns[heading] for heading in headings]
     undated = [_mostly(pc.utf8_trim_whitespace(each.slice(0, 1000)), CLOCK) for each in cells]
-    for index in np.flatnonzero(undated):
+    for index in np.flatnonzero(undated).tolist():
         cells[index] = _with_dates(table, headings[index], date)
     joined = pa.chunked_array([chunk for column in cells for chunk in column.chunks], TEXT)
 

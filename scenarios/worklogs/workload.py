@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...models.tolerance import fits
+from ...models.tolerance import exceeds
 from .reading import WorkLog
 
 USUAL_SHARE = 0.9
@@ -33,7 +33,8 @@ def roster(
     plan: dict[str, str] = {}
     carried = dict.fromkeys(capacities, 0.0)
     for task, agent in sorted(busy, key=lambda pair: -busy[pair]):
-        if task not in plan and fits(carried[agent] + loads[task, agent], capacities[agent]):
+        load = carried[agent] + loads[task, agent]
+        if task not in plan and not exceeds(load, capacities[agent]):
             plan[task] = agent
-            carried[agent] += loads[task, agent]
+            carried[agent] = load
     return dict(sorted(plan.items()))

@@ -1,0 +1,8 @@
+"""What happens: SimPy processes, random streams, scoring, the event log and the run folder."""
+
+from .checking import check, schema
+from .optimum import Optimum, solve
+from .results import Estimate, Replication, RunResult
+from .running import run
+
+__all__ = ["Estimate", "Optimum", "Replication", "RunResult", "check", "run", "schema", "solve"]

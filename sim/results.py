@@ -53,6 +53,8 @@ class Replication:
     """Above `optimal_rate` only if the search for the best plan ran out of nodes."""
     drops_required: bool
     """Whether, at some time, no feasible plan held every required task."""
+    stayed_below_capacity: bool
+    """Whether it ended on a worse plan than a best one that fills an agent to capacity."""
     warmup_ends: int | None
     tasks: dict[str, dict[str, float]]
     agents: dict[str, dict[str, float]]

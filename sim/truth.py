@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..models import Scenario
 from ..models.abilities import Ability
-from ..planner.oracles import Problem, ScipOracle, Solution
+from ..planner.oracles import NOBODY, Problem, ScipOracle, Solution
 from ..planner.oracles.problem import Flags, Floats
 
 
@@ -29,11 +30,21 @@ class Truth:
         self.load[task, agent] = ability.resource.mean
         self.changes += 1
 
+    def loads(self, assignment: Sequence[int]) -> Floats:
+        """Each agent's mean resource under a plan, which gives each task's agent by number."""
+        loads = np.zeros(self.load.shape[1])
+        for task, agent in enumerate(assignment):
+            if agent != NOBODY:
+                loads[agent] += self.load[task, agent]
+        return loads
+
     def problem(self, pairs: Flags, capacity: Floats) -> Problem:
         """The true problem over `pairs`. A required task that none of them can do is let off."""
         required = self._required & pairs.any(axis=1)
         slack = np.zeros(pairs.shape)
-        return Problem(self.rate * pairs, self.load * pairs, slack, capacity.copy(), pairs, required)
+        return Problem(
+            self.rate * pairs, self.load * pairs, slack, capacity.copy(), pairs, required
+        )
 
 
 @dataclass(frozen=True)

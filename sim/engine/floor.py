@@ -28,7 +28,9 @@ class Floor:
         self.dispatcher = dispatcher
         self.recorder = recorder
         self.clock = Clock()
-        self.pairs = {key: Pair(*key, Condition(), scenario.ability(*key)) for key in scenario.pairs}
+        self.pairs = {
+            key: Pair(*key, Condition(), scenario.ability(*key)) for key in scenario.pairs
+        }
         self.agents = [Agent(self, number) for number in range(len(scenario.agents))]
         self.capacity = scenario.capacities()
         self.agent_present = np.ones(len(scenario.agents), dtype=bool)

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 
-from ...models import Scenario
 from ...planner.dispatcher import Dispatcher
 from ...planner.protocol import Briefing
-from ...planner.registry import Setup
+from ..experiments import Experiment
 from ..recorder import Recorder
 from ..results import Replication
 from ..world import FEATURES
@@ -22,18 +20,6 @@ ENGINE_VERSION = 1
 """Rises whenever the same scenario and seed would give other results."""
 
 CHECKPOINTS_PER_DECADE = 8
-
-
-@dataclass(frozen=True)
-class Experiment:
-    """All that decides a replication's results, but for its number."""
-
-    scenario: Scenario
-    setup: Setup
-    seed: int = 0
-    step: bool = False
-    checkpoints: tuple[int, ...] = ()
-    """Rounds at which to keep the curves, besides the usual ones."""
 
 
 def checkpoints_up_to(horizon: int, extra: Iterable[int] = ()) -> list[int]:
@@ -132,6 +118,7 @@ def _result(
         optimal_rate=score.optimum.mean(end),
         optimal_bound=score.optimum_bound.mean(end),
         drops_required=score.drops_required,
+        stayed_below_capacity=score.stays_below_capacity(),
         warmup_ends=planning.warmup_ends,
         tasks=tasks,
         agents=agents,

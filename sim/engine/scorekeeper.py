@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from .floor import Floor
 
 
+FULL = 0.99
+
+
 class Totals(NamedTuple):
     """Sums over all the rounds before some round."""
 
@@ -72,6 +75,7 @@ class Scorekeeper:
         self._alarm = Alarm(floor.clock, Stage.CREDIT)
         self._planned = Integral()
         self._assignment: list[int] = []
+        self._best: list[int] = []
         self._changed_agents = set(range(len(floor.agents)))
         self._team_is_new = self._plan_is_new = True
         self._overloaded: set[int] = set()
@@ -118,6 +122,14 @@ class Scorekeeper:
             sum(self.task_completions),
         )
 
+    def stays_below_capacity(self) -> bool:
+        """Whether the best plan all but fills an agent, and the plan in force is safe but worse."""
+        capacity = self._floor.capacity
+        best, chosen = (self.truth.loads(plan) for plan in (self._best, self._assignment))
+        is_worse = exceeds(self.optimum.level, self._planned.level)
+        is_safe = not any(map(exceeds, chosen.tolist(), capacity.tolist()))
+        return is_worse and is_safe and bool(((best > FULL * capacity) & (best > chosen)).any())
+
     def watch(self) -> Process:
         """Wake after the starts of each round in which a load or the team has changed."""
         yield self._alarm.wait(1)
@@ -154,7 +166,9 @@ class Scorekeeper:
         is_over = exceeds(load, capacity)
         if is_over != (number in self._overloaded):
             self._overloaded ^= {number}
-            self._floor.note("overload" if is_over else "relief", number, load=load, capacity=capacity)
+            self._floor.note(
+                "overload" if is_over else "relief", number, load=load, capacity=capacity
+            )
         score.load.set(now, load)
         # Work past a shift's end counts, or utilisation could pass 1 with no overload.
         score.capacity.set(now, capacity if agent.jobs or not agent.absences else 0.0)
@@ -165,6 +179,7 @@ class Scorekeeper:
     def _find_optimum(self, now: int) -> None:
         best = best_plan(self.truth.problem(self._floor.present(), self._floor.capacity))
         value, proved = best.solution.value, best.solution.status == "optimal"
+        self._best = best.solution.assignment.tolist()
         self.optimum.set(now, value)
         self.optimum_bound.set(now, value if proved else best.solution.bound)
         self.drops_required |= best.drops_required

@@ -1,0 +1,52 @@
+"""The table of commands."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from . import catalogue, check, new, run, solve
+from .failures import reported
+
+COMMANDS = {
+    "run": run.run,
+    "solve": solve.solve,
+    "check": check.check,
+    "new": new.new,
+    "list": catalogue.list_shipped,
+    "schema": check.schema,
+}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"teamsim {version('teamsim')}")
+        raise typer.Exit
+
+
+def _teamsim(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Simulate a team of robots and people while a planner learns who should do what."""
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_teamsim)
+    for name, command in COMMANDS.items():
+        app.command(name)(reported(command))
+    return app

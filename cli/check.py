@@ -1,0 +1,24 @@
+"""`teamsim check` and `teamsim schema`."""
+
+from __future__ import annotations
+
+from .options import Overrides, ScenarioArgument, overrides_of
+from .output import print_json, printable
+
+
+def check(scenario: ScenarioArgument, overrides: Overrides = None) -> None:
+    """Check a scenario without running it."""
+    from .. import sim
+
+    team = sim.check(scenario, overrides=overrides_of(overrides))
+    print(
+        f"{printable(team.name)} is valid: {len(team.tasks)} tasks, {len(team.agents)} agents, "
+        f"{len(team.pairs)} eligible pairs, {team.calendar.spell(team.horizon)}."
+    )
+
+
+def schema() -> None:
+    """Print the JSON Schema of a scenario file, for editors."""
+    from .. import sim
+
+    print_json(sim.schema())

@@ -1,0 +1,46 @@
+"""Arguments and options that several commands share."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import typer
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A file, or a name from `teamsim list`.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a setting, like agents.ana.capacity=2; null removes one. May be repeated.",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(metavar="W", help="Processes to use. By default, every core if that is quicker."),
+]
+
+
+def value_of(text: str | None, flag: str) -> Any:
+    """An option's text, read as a value in a scenario file would be."""
+    from ..scenarios.documents import parse_value
+
+    return None if text is None else parse_value(text, flag)
+
+
+def overrides_of(assignments: list[str] | None) -> dict[str, Any]:
+    from ..models import InputError
+
+    overrides: dict[str, Any] = {}
+    for assignment in assignments or ():
+        key, _, text = (part.strip() for part in assignment.partition("="))
+        if not key or not text:
+            problem = f'cannot read "{assignment}". Write KEY=VALUE, like agents.ana.capacity=2.'
+            raise InputError(problem, place="--set")
+        # The later of two goes last, since order matters when one key lies within another.
+        overrides.pop(key, None)
+        overrides[key] = value_of(text, "--set")
+    return overrides

@@ -1,0 +1,86 @@
+"""A run's result, for a person to read."""
+
+from __future__ import annotations
+
+import shlex
+from collections import Counter
+
+from ..sim import Estimate, RunResult
+from .output import figure, print_table, printable
+
+MOST_ROWS = 30
+
+
+def print_summary(result: RunResult) -> None:
+    scenario, count = result.scenario, len(result.replications)
+    print(
+        printable(f"{scenario.name}: {len(scenario.tasks)} tasks, {len(scenario.agents)} agents, ")
+        + f"{scenario.calendar.spell(scenario.horizon)}, {result.planner}, "
+        + f"{count} replication{'s' * (count > 1)}, seed {result.seed}"
+    )
+    best = f"The best plan earns {result.optimal_rate:.7g} a round"
+    if result.optimal_rate:
+        share = result.metrics["expected_reward"].mean / (result.optimal_rate * scenario.horizon)
+        best += f", and {result.planner} reached {share:.1%} of that"
+    print(f"{best}.\n")
+    _print_metrics(result)
+    print()
+    _print_agents(result)
+    print()
+    _print_tasks(result)
+    for remark in result.remarks:
+        print(f"\nNote: {printable(remark)}")
+    if result.folder is not None:
+        print(f"\nSee what happened with: teamsim log {shlex.quote(str(result.folder))}")
+
+
+def _print_metrics(result: RunResult) -> None:
+    rows = [
+        (name, figure(estimate.mean), _interval(estimate))
+        for name, estimate in result.metrics.items()
+        if (name != "approx_regret" or result.alpha) and (name != "aborts" or estimate.mean)
+    ]
+    several = len(result.replications) > 1
+    header = ("metric", "mean" if several else "value", "95% interval" if several else "")
+    print_table(header, rows, "lrl")
+
+
+def _interval(estimate: Estimate) -> str:
+    if estimate.ci_low is None:
+        return ""
+    return f"{figure(estimate.ci_low)} to {figure(estimate.ci_high)}"
+
+
+def _print_agents(result: RunResult) -> None:
+    spell = result.scenario.calendar.spell
+    rows = [
+        (
+            name,
+            figure(figures["completions"].mean),
+            f"{figures['utilisation'].mean:.1%}",
+            spell(figures["overload_time"].mean),
+            spell(figures["downtime"].mean),
+        )
+        for name, figures in result.agents.items()
+    ]
+    _print_some(("agent", "completions", "utilisation", "overloaded", "away"), rows, "lrrrr")
+
+
+def _print_tasks(result: RunResult) -> None:
+    seconds = result.scenario.calendar.round_seconds
+    unit, rounds = ("a round", 1.0) if seconds is None else ("an hour", 3600 / seconds)
+    count = len(result.replications)
+    rows = []
+    for name, figures in result.tasks.items():
+        holders = Counter(one.final_plan.get(name, "-") for one in result.replications)
+        holder, times = holders.most_common(1)[0]
+        final = holder if times == count else f"{holder} (in {times} of {count})"
+        throughput = figure(figures["throughput"].mean * rounds)
+        rows.append((name, figure(figures["completions"].mean), throughput, final))
+    _print_some(("task", "completions", unit, "agent in the final plan"), rows, "lrrl")
+
+
+def _print_some(header: tuple[str, ...], rows: list, align: str) -> None:
+    print_table(header, rows[:MOST_ROWS], align)
+    if len(rows) > MOST_ROWS:
+        print(f"... and {len(rows) - MOST_ROWS:,} more, which --json shows")

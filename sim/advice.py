@@ -1,0 +1,71 @@
+"""What a user should be told before a run, and beside its figures."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+
+from ..models import TeamsimWarning
+from ..models.checks import doubts
+from ..planner.phased_ucb import PhasedUcb
+from ..planner.protocol import Briefing
+from .experiments import Experiment
+from .results import Replication
+
+NO_PLAN_HOLDS_REQUIRED = "no plan within capacity holds every required task"
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, TeamsimWarning, stacklevel=3)
+
+
+def before(experiment: Experiment) -> Iterator[str]:
+    yield from doubts(experiment.scenario)
+    yield from experiment.setup.warnings
+    yield from _long_warm_up(experiment)
+
+
+def _long_warm_up(experiment: Experiment) -> Iterator[str]:
+    scenario, planner = experiment.scenario, experiment.setup.planner
+    if not isinstance(planner, PhasedUcb):
+        return
+    runs = planner.warmup_runs(Briefing.of(scenario))
+    by_task, by_agent = [0.0] * len(scenario.tasks), [0.0] * len(scenario.agents)
+    for task, agent in scenario.pairs:
+        rounds = runs * scenario.ability(task, agent).duration.mean
+        by_task[task] += rounds
+        by_agent[agent] += rounds
+    # An agent tries one task at a time and a task has one agent, so the longer queue decides.
+    if (rounds := max(*by_task, *by_agent)) > scenario.horizon / 2:
+        spell = scenario.calendar.spell
+        yield (
+            f"phased-ucb's warm-up runs each pair {runs:,} times, which takes about "
+            f"{spell(rounds)} of a horizon of {spell(scenario.horizon)}. Use --planner adaptive, "
+            "a longer --horizon, or a shorter warm-up, like --set planner.warmup=20."
+        )
+
+
+def doubts_after(replications: Sequence[Replication]) -> Iterator[str]:
+    """Where the benchmark is not what the scenario asked for."""
+    if any(replication.drops_required for replication in replications):
+        yield f"{NO_PLAN_HOLDS_REQUIRED}, so regret is measured without that requirement."
+    for replication in replications:
+        if replication.optimal_bound > replication.optimal_rate:
+            yield (
+                "the best plan could not be proved within the search's budget. Its rate lies from "
+                f"{replication.optimal_rate:.7g} to {replication.optimal_bound:.7g}, and regret "
+                "is measured against the lower."
+            )
+            break
+
+
+def remarks(planner: str, replications: Sequence[Replication]) -> Iterator[str]:
+    yield from doubts_after(replications)
+    held_back = sum(replication.stayed_below_capacity for replication in replications)
+    if planner == "adaptive" and held_back:
+        yield (
+            "the best plan fills an agent to capacity, which no data can prove safe, and adaptive "
+            f"ended below it in {held_back} of {len(replications)} replications. A higher "
+            "boldness, like --set planner.boldness=1, makes it try harder."
+        )

@@ -1,0 +1,64 @@
+"""From a caller's arguments to a checked experiment."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from ..models import InputError, Scenario
+from ..planner.registry import ORACLES, PLANNERS, Setup, set_up
+from ..scenarios.loading import Source, load
+
+LARGEST_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """All that decides a replication's results, but for its number."""
+
+    scenario: Scenario
+    setup: Setup
+    seed: int = 0
+    step: bool = False
+    checkpoints: tuple[int, ...] = ()
+    """Rounds at which to keep the curves, besides the usual ones."""
+
+
+def prepare(
+    source: Source,
+    seed: int = 0,
+    *,
+    horizon: int | str | None = None,
+    planner: Any = None,
+    oracle: Any = None,
+    alpha: float | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    step: bool = False,
+) -> Experiment:
+    """Built-in choices go into the scenario, so that a stored scenario says all of what ran."""
+    seed = whole_number("--seed", seed, 0, LARGEST_SEED)
+    scenario = load(source, overrides)
+    for flag, key, value in (
+        ("--horizon", "horizon", horizon),
+        ("--planner", "planner.name", planner if _is_among(planner, PLANNERS) else None),
+        ("--oracle", "planner.oracle", oracle if _is_among(oracle, ORACLES) else None),
+        ("--alpha", "planner.alpha", alpha),
+    ):
+        if value is not None:
+            plain = int(value) if isinstance(value, Integral) and value is not True else value
+            scenario = scenario.with_overrides({key: plain}, flag)
+    return Experiment(scenario, set_up(scenario, planner, oracle), seed, bool(step))
+
+
+def whole_number(flag: str, value: Any, lowest: int, highest: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"found {value!r}. Write a whole number.", place=flag)
+    if not lowest <= int(value) <= highest:
+        raise InputError(f"found {value}. Write one from {lowest} to {highest:,}.", place=flag)
+    return int(value)
+
+
+def _is_among(choice: Any, names: Any) -> bool:
+    return isinstance(choice, str) and choice in names

@@ -1,0 +1,58 @@
+"""The best plan for a team whose true means are known."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from numbers import Real
+from typing import Any
+
+from ..models import InputError
+from ..planner.protocol import Briefing
+from ..scenarios.loading import Source, load
+from . import advice
+from .truth import Truth, best_plan
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A plan, from task to agent, and its reward per round. No plan's rate is above `bound`."""
+
+    rate: float
+    bound: float
+    plan: dict[str, str]
+    loads: dict[str, float]
+    """Each agent's mean resource under the plan."""
+    capacities: dict[str, float]
+    drops_required: bool
+    """Whether no plan within capacity holds every required task, so that this one does not."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `teamsim solve --json` prints."""
+        return asdict(self)
+
+
+def solve(
+    scenario: Source, *, alpha: float = 0.0, overrides: Mapping[str, Any] | None = None
+) -> Optimum:
+    """The best plan, or one worth 1 / (1 + alpha) of it. Raises `InputError`.
+
+    It is for the team as written: everyone present, unpractised and rested, before any change.
+    """
+    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 <= alpha < math.inf:
+        raise InputError(f"found {alpha!r}. Write a number, 0 or more.", place="--alpha")
+    team = load(scenario, overrides)
+    truth, capacity = Truth(team), team.capacities()
+    best = best_plan(truth.problem(team.eligible, capacity), float(alpha))
+    solution = best.solution
+    if drops := best.drops_required or bool((team.required & ~team.eligible.any(axis=1)).any()):
+        advice.warn([f"{advice.NO_PLAN_HOLDS_REQUIRED}. This is the best plan without that rule."])
+    return Optimum(
+        solution.value,
+        solution.value if solution.status == "optimal" else solution.bound,
+        Briefing.of(team).named(solution.assignment),
+        dict(zip(team.agents, truth.loads(solution.assignment.tolist()).tolist(), strict=True)),
+        dict(zip(team.agents, capacity.tolist(), strict=True)),
+        drops,
+    )

@@ -1,0 +1,117 @@
+"""Run a scenario's replications."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from ..models import limits
+from ..models.checks import check_known
+from ..models.places import Places
+from ..scenarios.loading import Source
+from . import advice
+from .engine.replication import simulate
+from .experiments import Experiment, prepare, whole_number
+from .results import Replication, RunResult
+from .workers import Job, Tell, work_through
+
+Progress = Callable[[float, int], None]
+
+EVENT_LEVELS = ("auto", "phases", "tasks", "rounds")
+MOST_WORKERS = 1024
+
+
+def run(
+    scenario: Source,
+    seed: int = 0,
+    *,
+    replications: int = 1,
+    horizon: int | str | None = None,
+    workers: int | None = None,
+    planner: Any = None,
+    oracle: Any = None,
+    alpha: float | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    step: bool = False,
+    events: str = "auto",
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Simulate a scenario, given as an object, a path, a shipped name or plain data.
+
+    `planner` and `oracle` each take a name, "module:Class", a class or an object. `overrides` maps
+    dotted keys to values. With `out`, the run is stored in that folder at the level `events`, and
+    the same call resumes it. `progress` is called with the replications done and their total.
+
+    Raises `InputError` for bad input and `TeamsimError` if a plug-in or a worker fails.
+    """
+    numbers = range(whole_number("--replications", replications, 1, limits.REPLICATIONS))
+    if workers is not None:
+        workers = whole_number("--workers", workers, 1, MOST_WORKERS)
+    with Places("--events").placing():
+        check_known("level", events, EVENT_LEVELS, ())
+    experiment = prepare(
+        scenario,
+        seed,
+        horizon=horizon,
+        planner=planner,
+        oracle=oracle,
+        alpha=alpha,
+        overrides=overrides,
+        step=step,
+    )
+    advice.warn(advice.before(experiment))
+    if out is None:
+        if events != "auto":
+            advice.warn(["no events are kept without a folder. Add --out DIR."])
+        finished = _finish(_InMemory(experiment), numbers, {}, workers, progress)
+        result = _result(experiment, finished)
+    else:
+        from .store.claiming import claim
+
+        with claim(out, experiment, events, len(numbers)) as folder:
+            finished = _finish(folder.writer, numbers, folder.finished(), workers, progress)
+            folder.complete(lambda every: _result(experiment, every))
+        result = _result(experiment, finished, folder.path)
+    advice.warn(advice.doubts_after(finished))
+    return result
+
+
+@dataclass(frozen=True)
+class _InMemory:
+    experiment: Experiment
+
+    def __call__(self, item: int, tell: Tell | None = None) -> Replication:
+        return simulate(self.experiment, item, progress=tell)
+
+
+def _finish(
+    job: Job,
+    numbers: range,
+    stored: Mapping[int, Replication],
+    workers: int | None,
+    progress: Progress | None,
+) -> list[Replication]:
+    done = {number: stored[number] for number in numbers if number in stored}
+
+    def tell(share: float) -> None:
+        if progress:
+            progress(len(done) + min(share, 1), len(numbers))
+
+    tell(0)
+    missing = [number for number in numbers if number not in done]
+    with closing(work_through(job, missing, workers, tell if progress else None)) as results:
+        for replication in results:
+            done[replication.replication] = replication
+            tell(0)
+    return [done[number] for number in numbers]
+
+
+def _result(experiment: Experiment, finished: Sequence[Replication], path: Any = None) -> RunResult:
+    setup = experiment.setup
+    remarks = tuple(advice.remarks(setup.name, finished))
+    scenario, seed = experiment.scenario, experiment.seed
+    return RunResult(scenario, setup.name, setup.alpha, seed, tuple(finished), remarks, path)

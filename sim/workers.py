@@ -1,0 +1,164 @@
+"""Share jobs among local processes, from any script or notebook, and leave none behind."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, Protocol, TypeVar
+
+from ..models.errors import InputError, TeamsimError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Tell = Callable[[float], None]
+
+# Workers take about a second to start, so shorter work is quicker without them.
+SECONDS_WORTH_WORKERS = 3.0
+SECONDS_FOR_A_TRIAL = 0.5
+
+
+class WorkerDied(TeamsimError):
+    """A worker process ended without an answer."""
+
+
+class Job(Protocol):
+    def __call__(self, item: Any, tell: Tell | None = None) -> Any:
+        """Do one item, now and then calling `tell` with the share of it that is done."""
+
+
+class _TooSlowAlone(Exception):
+    pass
+
+
+def cores() -> int:
+    from loky import cpu_count
+
+    return int(cpu_count())
+
+
+def work_through(
+    job: Job, items: Sequence[Any], workers: int | None, tell: Tell | None = None
+) -> Generator[Any, None, None]:
+    """Each item's result, as they finish. `tell` hears of the item in hand, if that is local.
+
+    With `workers` None, short work stays in this process and longer work takes every core.
+    """
+    if workers is not None and min(workers, len(items)) > 1:
+        yield from in_processes(job, items, min(workers, len(items)))
+        return
+    may_spread, began = workers is None, time.monotonic()
+
+    def watch(share: float) -> None:
+        nonlocal may_spread
+        if may_spread and done == 0 and time.monotonic() - began > SECONDS_FOR_A_TRIAL:
+            if len(items) > 1 and cores() > 1 and _seconds_left(share) > SECONDS_WORTH_WORKERS:
+                raise _TooSlowAlone
+            may_spread = len(items) > 1 and cores() > 1
+        if tell:
+            tell(share)
+
+    def _seconds_left(finished: float) -> float:
+        return (time.monotonic() - began) * (len(items) - finished) / max(finished, 1e-9)
+
+    for done, item in enumerate(items):
+        try:
+            # The first few items also pay for imports, so they say little of the rest.
+            is_timed = done > 0 and time.monotonic() - began > SECONDS_FOR_A_TRIAL
+            if may_spread and is_timed and _seconds_left(done) > SECONDS_WORTH_WORKERS:
+                if min(cores(), len(items) - done) > 1:
+                    raise _TooSlowAlone
+                may_spread = False
+            result = job(item, watch if tell or may_spread else None)
+        except _TooSlowAlone:
+            break
+        yield result
+    else:
+        return
+    yield from in_processes(job, items[done:], min(cores(), len(items) - done))
+
+
+def in_processes(
+    job: Callable[[Item], Result], items: Iterable[Item], workers: int
+) -> Generator[Result, None, None]:
+    """Each item's result, as they finish. Raises `WorkerDied`, or whatever `job` raises."""
+    from concurrent.futures import FIRST_COMPLETED, wait
+
+    import cloudpickle
+    from loky import BrokenProcessPool, ProcessPoolExecutor
+
+    try:
+        packed = cloudpickle.dumps(job)
+    except Exception as failure:
+        raise InputError(
+            f"the planner or oracle cannot be sent to a worker: {failure}. Use one worker."
+        ) from failure
+    waiting = iter(items)
+    # One thread each: the workers already fill the cores.
+    quiet_blas = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    pool = ProcessPoolExecutor(workers, initializer=_begin, initargs=(os.getpid(),), env=quiet_blas)
+    finished = False
+    try:
+        # A few at a time, so that memory does not grow with the number of items.
+        with _deaf_children():
+            running = {pool.submit(_do, packed, item) for item in islice(waiting, 3 * workers)}
+        while running:
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            for future in sorted(done, key=lambda future: future.exception() is not None):
+                yield future.result()
+            running |= {pool.submit(_do, packed, item) for item in islice(waiting, len(done))}
+        finished = True
+    except BrokenProcessPool:
+        raise WorkerDied(
+            "a worker process died, perhaps for want of memory. Finished replications in a "
+            "folder are kept, so run the same command again, with fewer workers if need be."
+        ) from None
+    finally:
+        pool.shutdown(wait=True, kill_workers=not finished)
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Workers inherit this mask, so Ctrl-C reaches only the parent, even as they start."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from loky.backend import resource_tracker
+
+    # Starting the tracker unblocks the signal, so it goes first.
+    resource_tracker.ensure_running()
+    from multiprocessing.resource_tracker import ensure_running
+
+    ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _begin(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+
+
+def _die_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
+
+
+_unpacked: dict[bytes, Any] = {}
+
+
+def _do(packed: bytes, item: Any) -> Any:
+    import pickle
+
+    # Unpacked once, so that what the job has cached serves all of this worker's items.
+    if packed not in _unpacked:
+        _unpacked[packed] = pickle.loads(packed)
+    return _unpacked[packed](item)

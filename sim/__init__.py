@@ -4,5 +4,16 @@ from .checking import check, schema
 from .optimum import Optimum, solve
 from .results import Estimate, Replication, RunResult
 from .running import run
+from .store.folder import read_run
 
-__all__ = ["Estimate", "Optimum", "Replication", "RunResult", "check", "run", "schema", "solve"]
+__all__ = [
+    "Estimate",
+    "Optimum",
+    "Replication",
+    "RunResult",
+    "check",
+    "read_run",
+    "run",
+    "schema",
+    "solve",
+]

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
 from ..models import InputError, Scenario
 from ..planner.registry import ORACLES, PLANNERS, Setup, set_up
 from ..scenarios.loading import Source, load
+from .store.sealing import digest, plain
+
+ENGINE_VERSION = 1
+"""Rises whenever the same scenario and seed would give other results."""
 
 LARGEST_SEED = 2**63 - 1
 
@@ -24,6 +30,16 @@ class Experiment:
     step: bool = False
     checkpoints: tuple[int, ...] = ()
     """Rounds at which to keep the curves, besides the usual ones."""
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for two experiments only if they give the same results, plug-ins' code aside."""
+        scenario = self.scenario
+        # The order of keys matters only for tasks and agents, whose numbers break ties.
+        document = json.loads(json.dumps(scenario.document, default=plain))
+        team = json.dumps(document, sort_keys=True), scenario.tasks, scenario.agents
+        choices = self.setup.name, self.setup.plugins, self.seed, self.step, self.checkpoints
+        return digest([ENGINE_VERSION, *team, *choices])
 
 
 def prepare(
@@ -47,8 +63,8 @@ def prepare(
         ("--alpha", "planner.alpha", alpha),
     ):
         if value is not None:
-            plain = int(value) if isinstance(value, Integral) and value is not True else value
-            scenario = scenario.with_overrides({key: plain}, flag)
+            written = int(value) if isinstance(value, Integral) and value is not True else value
+            scenario = scenario.with_overrides({key: written}, flag)
     return Experiment(scenario, set_up(scenario, planner, oracle), seed, bool(step))
 
 

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ..models import limits
@@ -74,7 +75,7 @@ def run(
 
         with claim(out, experiment, events, len(numbers)) as folder:
             finished = _finish(folder.writer, numbers, folder.finished(), workers, progress)
-            folder.complete(lambda every: _result(experiment, every))
+            folder.complete()
         result = _result(experiment, finished, folder.path)
     advice.warn(advice.doubts_after(finished))
     return result
@@ -110,7 +111,9 @@ def _finish(
     return [done[number] for number in numbers]
 
 
-def _result(experiment: Experiment, finished: Sequence[Replication], path: Any = None) -> RunResult:
+def _result(
+    experiment: Experiment, finished: Sequence[Replication], path: Path | None = None
+) -> RunResult:
     setup = experiment.setup
     remarks = tuple(advice.remarks(setup.name, finished))
     scenario, seed = experiment.scenario, experiment.seed

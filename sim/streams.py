@@ -40,8 +40,12 @@ class Stream:
         raise NotImplementedError
 
 
+def is_drawn_outright(drawn: Distribution) -> bool:
+    return not isinstance(drawn, Discrete) or len(drawn.values) > MOST_HISTOGRAM_VALUES
+
+
 def stream_of(distribution: Distribution, key: Key) -> Stream:
-    if not isinstance(distribution, Discrete) or len(distribution.values) > MOST_HISTOGRAM_VALUES:
+    if not isinstance(distribution, Discrete) or is_drawn_outright(distribution):
         return _Outright(distribution, key)
     if len(distribution.values) == 1:
         return _Constant(float(distribution.values[0]))

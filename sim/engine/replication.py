@@ -5,21 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 
+from ...models.features import QUANTITIES
 from ...planner.dispatcher import Dispatcher
 from ...planner.protocol import Briefing
 from ..experiments import Experiment
 from ..recorder import Recorder
 from ..results import Replication
+from ..streams import is_drawn_outright
 from ..world import FEATURES
 from .clock import Clock, Process, Stage
 from .floor import Floor
 from .planning import Planning
 from .scorekeeper import Totals
 
-ENGINE_VERSION = 1
-"""Rises whenever the same scenario and seed would give other results."""
-
 CHECKPOINTS_PER_DECADE = 8
+# Replay checks each span that it touches from end to end, so spans are kept short enough for that
+# to be quick. Sums of histograms are hundreds of times cheaper than those of single draws.
+LONGEST_SPAN, LONGEST_SPAN_DRAWN_OUTRIGHT = 2**24, 2**16
 
 
 def checkpoints_up_to(horizon: int, extra: Iterable[int] = ()) -> list[int]:
@@ -47,6 +49,7 @@ def simulate(
         planning.live(),
         *(agent.live(experiment.step) for agent in floor.agents),
         floor.score.watch(),
+        _cut_spans(floor),
         *([_tell_progress(clock, scenario.horizon, progress)] if progress else []),
     ):
         clock.process(process)
@@ -70,6 +73,16 @@ def _measure(floor: Floor, times: list[int], readings: list[Totals]) -> Process:
             floor.close()
         floor.collect_reports()
         readings.append(floor.score.totals())
+
+
+def _cut_spans(floor: Floor) -> Process:
+    abilities = [pair.ability for pair in floor.pairs.values()]
+    drawn = {getattr(ability, quantity) for ability in abilities for quantity in QUANTITIES}
+    longest = LONGEST_SPAN_DRAWN_OUTRIGHT if any(map(is_drawn_outright, drawn)) else LONGEST_SPAN
+    while True:
+        # After the measurement that may fall in the same round, whichever was scheduled first.
+        yield floor.clock.at(floor.clock.round + longest, Stage.MEASURE + 1)
+        floor.collect_reports()
 
 
 def _tell_progress(clock: Clock, horizon: int, progress: Callable[[float], None]) -> Process:

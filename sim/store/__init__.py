@@ -1,1 +1,1 @@
-"""The run folder: writing it, reading it, and replaying its events."""
+"""The run folder. docs/reference/run-folder.md describes its format."""

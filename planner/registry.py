@@ -13,6 +13,7 @@ from ..models.checks import check_known
 from ..models.errors import InputError, suggest
 from ..models.schema import DEFAULT_PLANNER
 from ..models.settings import Count, Name, Number, Settings
+from .adaptive import Adaptive
 from .baselines import Clairvoyant, ExploreThenCommit, Fixed, Greedy, Random, Thompson
 from .builtin import BuiltinPlanner
 from .oracles import LocalRatioOracle, Oracle, ScipOracle
@@ -22,6 +23,7 @@ from .protocol import Briefing, Planner
 
 PLANNERS: dict[str, type[BuiltinPlanner]] = {
     "phased-ucb": PhasedUcb,
+    "adaptive": Adaptive,
     "clairvoyant": Clairvoyant,
     "fixed": Fixed,
     "random": Random,

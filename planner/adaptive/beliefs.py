@@ -1,0 +1,87 @@
+"""From sums to estimates of each pair's rate and load, with their standard errors."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..oracles.problem import Floats
+from ..protocol import Briefing
+from .history import History, draw_limits, moments
+from .priors import DURATION, RESOURCE, REWARD
+
+OPTIMISM = 1.0
+# After this many equal draws a load is taken for a constant, until a draw differs.
+EQUAL_DRAWS = 8
+IMAGINED = 1.0
+
+
+class Beliefs(NamedTuple):
+    """Tasks x agents matrices, in users' units."""
+
+    rate: Floats
+    rate_error: Floats
+    value: Floats
+    """The rate, raised by what might yet be learned of it."""
+    load: Floats
+    load_error: Floats
+    """Zero for a load that seems constant."""
+    load_doubt: Floats
+    """The error if equal draws were only luck."""
+    duration: Floats
+    rounds: Floats
+    """The rounds of work that the estimates are worth."""
+
+
+def believe(history: History, team: Briefing, rounds_ahead: float) -> Beliefs:
+    low, high = draw_limits(team)
+    count, seen_mean, seen_variance = moments(history.kept)
+    draws = count + history.prior_draws
+    known = draws > 0
+    total = history.kept[1] + history.prior_draws * history.prior_means
+    mean = total / np.where(known, draws, 1.0)
+    # A pair that was never tried is taken for one draw from a typical pair.
+    typical = (mean.sum(axis=(1, 2), keepdims=True) + (low + high) / 2) / (
+        known.sum(axis=(1, 2), keepdims=True) + 1
+    )
+    mean = np.where(known, mean, typical)
+    # One imagined draw of the widest spread keeps a few equal draws from looking certain.
+    widest = np.maximum((typical - low) * (high - typical), (high - low) ** 2 / 100)
+    widest[DURATION] = np.minimum(widest[DURATION], typical[DURATION] ** 2)
+    variance = (count * seen_variance + IMAGINED * widest) / np.maximum(
+        count + IMAGINED - 1, IMAGINED
+    )
+    error = np.sqrt(variance / np.maximum(draws, 1))
+
+    reward, duration, load = mean
+    # Work that goes on and on without finishing is evidence of a long duration.
+    duration = np.where(known[DURATION], duration, np.maximum(duration, count[RESOURCE]))
+    duration = np.maximum(duration, 1.0)
+    rate = reward / duration
+    slowness = error[DURATION] / duration
+    from_reward, from_duration = error[REWARD] / duration, rate * slowness
+    rate_error = np.hypot(from_reward, from_duration)
+
+    rounds = np.minimum(draws[REWARD], draws[DURATION]) * duration
+    errors = np.sqrt(OPTIMISM * np.log1p(rounds_ahead / np.maximum(rounds, duration)))
+    step = errors / np.where(rate_error > 0, rate_error, 1.0)
+    most_reward = np.minimum(
+        reward + step * from_reward * error[REWARD], np.maximum(reward, high[REWARD])
+    )
+    least_duration = duration * np.exp(-step * from_duration * slowness)
+    value = most_reward / np.maximum(least_duration, np.minimum(duration, low[DURATION]))
+
+    constant = (count[RESOURCE] >= EQUAL_DRAWS) & (
+        seen_variance[RESOURCE] <= 1e-9 * seen_mean[RESOURCE] ** 2
+    )
+    return Beliefs(
+        rate,
+        rate_error,
+        value,
+        np.where(constant, seen_mean[RESOURCE], load),
+        np.where(constant, 0.0, error[RESOURCE]),
+        error[RESOURCE],
+        duration,
+        np.minimum(rounds, draws[RESOURCE]),
+    )

@@ -1,0 +1,137 @@
+"""The evidence that still counts, and the test that notices when a pair has changed.
+
+Sums are arrays of (count, total, squares) x quantities x tasks x agents.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..evidence import Evidence, Observed
+from ..oracles.problem import Flags, Floats
+from ..protocol import Briefing
+from .priors import RESOURCE
+
+_FIELDS = np.array(
+    [
+        [Observed._fields.index(field) for field in fields]
+        for fields in (
+            ("completions", "completions", "rounds"),
+            ("reward", "duration", "resource"),
+            ("reward_squares", "duration_squares", "resource_squares"),
+        )
+    ]
+)
+# A window starts afresh when it holds this share of a pair's draws. The first is the latest look.
+WINDOWS = np.array([0.0, 1 / 16, 1 / 4, 1 / 2])[:, None, None, None]
+# A run makes some 100,000 tests, and chance alone should seldom pass one.
+ALARM_ERRORS = 5.0
+PRIOR_ERRORS = 4.0
+SUSPICION = 1.0
+TEAM_SUSPICION = 0.0
+
+
+def draw_limits(team: Briefing) -> tuple[Floats, Floats]:
+    """The least and the most that a draw of each quantity can be."""
+    bounds = team.bounds
+    low = np.array([0.0, bounds.shortest, 0.0])
+    high = np.array([bounds.reward, bounds.longest, bounds.resource], dtype=float)
+    return low[:, None, None], high[:, None, None]
+
+
+def moments(sums: Floats) -> tuple[Floats, Floats, Floats]:
+    """The count, mean and variance of the draws in `sums`. All are zero without draws."""
+    count, total, squares = sums
+    divisor = np.where(count > 0, count, 1.0)
+    mean = total / divisor
+    return count, mean, np.maximum(0.0, squares / divisor - mean**2)
+
+
+class History:
+    """A view of the planner's memory, which it changes in place."""
+
+    def __init__(self, stored: dict[str, Any]) -> None:
+        self.kept: Floats = stored["kept"]
+        self.prior_means: Floats = stored["prior_means"]
+        self.prior_draws: Floats = stored["prior_draws"]
+        self._seen: Floats = stored["seen"]
+        self._windows: Floats = stored["windows"]
+
+    @staticmethod
+    def blank(prior_means: Floats, prior_draws: Floats) -> dict[str, Any]:
+        shape = prior_means.shape
+        return {
+            "kept": np.zeros((3, *shape)),
+            "seen": np.zeros((3, *shape)),
+            "windows": np.zeros((3, len(WINDOWS), *shape)),
+            "prior_means": prior_means,
+            "prior_draws": prior_draws,
+        }
+
+    def take_in(self, evidence: Evidence, team: Briefing, drift: bool) -> Flags:
+        """Add the news in `evidence`. Returns the pairs that have changed, if `drift` is on."""
+        sums = evidence.sums.transpose(2, 0, 1)[_FIELDS]
+        news = sums - self._seen
+        self._seen[:] = sums
+        self.kept += news
+        low, high = draw_limits(team)
+        if self.prior_draws.any():
+            self._drop_refuted_priors(high - low)
+        if not drift:
+            return np.zeros_like(team.eligible)
+        self._windows += news[:, None]
+        worked = news[0, RESOURCE] > 0
+        shifts = np.zeros_like(self.prior_means)
+        shifts[:, worked] = _shifts(
+            self.kept[..., worked], self._windows[..., worked], (high - low)[:, 0]
+        )
+        if shifts.any():
+            self._forget(shifts, worked)
+        self._windows *= self._windows[0] < WINDOWS * self.kept[0]
+        return shifts.any(axis=0)
+
+    def _drop_refuted_priors(self, spread: Floats) -> None:
+        count, mean, variance = moments(self.kept)
+        draws = np.maximum(count, 1)
+        noise = (variance + spread**2 / draws) / draws
+        self.prior_draws[
+            (count > 0) & ((mean - self.prior_means) ** 2 > PRIOR_ERRORS**2 * noise)
+        ] = 0
+
+    def _forget(self, shifts: Floats, worked: Flags) -> None:
+        """Drop what has changed, and doubt the same agent's and the same task's other pairs.
+
+        A doubted mean keeps as many draws as leave it an error of the shift's relative size.
+        """
+        related = np.maximum(shifts.max(axis=1, keepdims=True), shifts.max(axis=2, keepdims=True))
+        related = np.maximum(related, TEAM_SUSPICION * shifts.max(axis=(1, 2), keepdims=True))
+        # Pairs at work are tested themselves. Of the others, any quantity may have moved.
+        doubt = SUSPICION * np.where(worked, related, related.max(axis=0))
+        count, mean, variance = moments(self.kept)
+        mean = np.where(count > 0, mean, self.prior_means)
+        draws = count + self.prior_draws
+        noise = variance + mean**2 / np.maximum(count, 1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = np.nan_to_num(1 / (1 + draws * (doubt * mean) ** 2 / noise), nan=0.0)
+        share = np.where(doubt > 0, np.maximum(share, 1 / np.maximum(draws, 1)), 1.0)
+        share[shifts > 0] = 0.0
+        self.kept *= share
+        self.prior_draws *= share
+        self._windows *= share
+
+
+def _shifts(kept: Floats, windows: Floats, spread: Floats) -> Floats:
+    """How far each mean has moved, as a share of the larger one, or 0 if chance explains it."""
+    _, _, variance = moments(kept)
+    after, new, new_variance = moments(windows)
+    before, old, _ = moments(kept[:, None] - windows)
+    testable = (after >= 1) & (before >= 1)
+    weight = 1 / np.maximum(after, 1) + 1 / np.maximum(before, 1)
+    # The second term allows for rare large draws, which a short window's variance misses.
+    noise = np.maximum(variance, new_variance) * weight + (spread * weight) ** 2 / 4
+    gap = np.abs(new - old)
+    larger = np.maximum(np.maximum(new, old), np.finfo(float).tiny)
+    moved = testable & (gap**2 > ALARM_ERRORS**2 * noise) & (gap > 1e-6 * larger)
+    return np.where(moved, gap / larger, 0.0).max(axis=0)

@@ -1,0 +1,86 @@
+"""What a bundle of tasks is worth to an agent who may or may not have room for it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...models.tolerance import RELATIVE_TOLERANCE
+from ..oracles.problem import NOBODY, Assignment, Flags, Floats
+
+VALUE, LOAD, VARIANCE, BARRED = range(4)
+# A bundle this many standard errors over capacity is run only if required tasks force it.
+SURELY_OVER = 3.0
+# The price of a sure excess of one agent's capacity, in units of all the value there is.
+EXCESS_PRICE = 1e4
+
+
+def normal_cdf(z: Floats) -> Floats:
+    """Within 0.0002, by the logistic curve of Bowling and others (2009). NumPy has no erf."""
+    return 1 / (1 + np.exp(-z * (1.5976 + 0.070566 * z * z)))
+
+
+@dataclass(frozen=True, eq=False)
+class Worth:
+    """Expected credited reward per round, which is a sum over agents but not over tasks.
+
+    Methods take `sums` of `terms` over bundles, with the agents on the last axis.
+    """
+
+    value: Floats
+    load: Floats
+    load_error: Floats
+    available: Flags
+    capacity: Floats
+    boldness: float
+    team_value: float
+    """What the whole team loses by one overload, or 0 if only the agent loses."""
+    hope: float = 0.0
+    """The standard errors by which each bundle is taken to be lighter than it seems."""
+
+    @cached_property
+    def terms(self) -> Floats:
+        """Tasks x (value, load, variance, barred) x agents."""
+        barred = np.where(self.available, 0.0, -np.inf)
+        return np.stack([self.value, self.load, self.load_error**2, barred], axis=1)
+
+    @cached_property
+    def _load_unit(self) -> float:
+        return float(self.capacity.max() or self.load.max() or 1.0)
+
+    @cached_property
+    def _excess_price(self) -> float:
+        return EXCESS_PRICE * float(self.value.max(axis=1).sum() or 1.0) / self._load_unit
+
+    def sums(self, plan: Assignment) -> Floats:
+        tasks = np.flatnonzero(plan != NOBODY)
+        sums = np.zeros(self.terms.shape[:0:-1])
+        np.add.at(sums, plan[tasks], self.terms[tasks, :, plan[tasks]])
+        return sums.T
+
+    def of_plan(self, plan: Assignment) -> float:
+        return float(self.of_bundles(self.sums(plan), self.capacity).sum())
+
+    def of_bundles(self, sums: Floats, capacity: Floats) -> Floats:
+        chance, excess = self.risk(sums, capacity)
+        worth = sums[VALUE] * chance - self._excess_price * excess + sums[BARRED]
+        if self.team_value:
+            # The logarithm turns the product of all agents' chances into a sum.
+            worth += np.maximum(self.team_value - sums[VALUE], 0.0) * np.log(chance)
+        return worth
+
+    def risk(self, sums: Floats, capacity: Floats) -> tuple[Floats, Floats]:
+        """The chance that each bundle fits, and the excess that it surely has."""
+        error = np.sqrt(sums[VARIANCE]) + 1e-15 * self._load_unit
+        room = capacity * (1 + RELATIVE_TOLERANCE) + 1e-14 * self._load_unit - sums[LOAD]
+        z = room / error
+        if self.hope:
+            z = z + self.hope
+        excess = np.maximum(-SURELY_OVER - z, 0.0) * error
+        z = np.minimum(np.maximum(z, -8.0), 8.0)
+        # People plan with round numbers, so "exactly full" has a prior weight of its own.
+        exact = np.exp(-0.5 * z * z) * (self.boldness / math.sqrt(math.tau) * capacity) / error
+        return (normal_cdf(z) + exact) / (1 + exact), excess

@@ -12,7 +12,7 @@ from statistics import geometric_mean, mean
 import numpy as np
 from pyscipopt import Model, quicksum
 
-from teamsim.planner.oracles import LocalRatioOracle, ScipOracle
+from teamsim.planner.oracles import NOBODY, LocalRatioOracle, ScipOracle
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("TEAMSIM_DATA", ROOT.parent / "shared" / "data"))
@@ -23,11 +23,13 @@ from support import assignment  # noqa: E402
 LARGE_GAP = ["c05100", "d05100", "d10100", "e10100", "c10200", "e20200", "c20400", "c201600"]
 
 
-def textbook(problem):
-    """The best value, by a binary for each pair and for each anchor, at SCIP's defaults."""
+def textbook(problem, tolerance=None):
+    """The best plan, by a binary for each pair and for each anchor, at SCIP's defaults."""
     tasks, agents = map(range, problem.value.shape)
     model = Model()
     model.hideOutput()
+    if tolerance is not None:
+        model.setParam("numerics/feastol", tolerance)
     given = {(i, j): model.addVar(vtype="B") for i in tasks for j in agents}
     anchor = {pair: model.addVar(vtype="B") for pair in given}
     for pair in given:
@@ -41,7 +43,11 @@ def textbook(problem):
         model.addCons(load - slack <= problem.capacity[j])
     model.setObjective(quicksum(problem.value[pair] * given[pair] for pair in given), "maximize")
     model.optimize()
-    return model.getObjVal()
+    plan = np.full(len(tasks), NOBODY)
+    for (i, j), variable in given.items():
+        if model.getVal(variable) > 0.5:
+            plan[i] = j
+    return plan
 
 
 def timed(solve, problem):
@@ -56,16 +62,23 @@ def proved_gap(solution):
 
 def recorded():
     print("Recorded problems, 20 tasks x 5 agents, exact")
-    print(f"{'':>3} {'optimum':>9} {'textbook':>9} {'teamsim':>9} {'ratio':>7}  status")
+    print(f"{'':>3} {'optimum':>9} {'textbook':>9} {'teamsim':>9} {'ratio':>7}")
     problems, optima, rows = assignment.recorded_problems(DATA), [], []
     for number, problem in enumerate(problems, 1):
-        optimum, slow = timed(textbook, problem)
+        plan, slow = timed(textbook, problem)
+        note = ""
+        if not assignment.is_allowed(problem, plan):
+            # SCIP's default lets a load slip 1e-6 over. The strict solve is not charged to it.
+            over = assignment.measure(problem, plan)[1][0]
+            note = f" (textbook: {problem.value_of(plan):.6f} with a load {over:.0e} over; redone)"
+            plan = textbook(problem, tolerance=1e-8)
+        optimum = problem.value_of(plan)
         solution, fast = timed(ScipOracle().solve, problem)
         if solution.status != "optimal" or abs(solution.value - optimum) > 1e-7:
             sys.exit(f"problem {number}: the textbook model has {optimum}, teamsim {solution}")
         optima.append(optimum)
         rows.append((slow, fast, slow / fast))
-        print(f"{number:3} {optimum:9.6f} {slow:9.3f} {fast:9.3f} {slow / fast:6.1f}x  optimal")
+        print(f"{number:3} {optimum:9.6f} {slow:9.3f} {fast:9.3f} {slow / fast:6.1f}x{note}")
     slow, fast, ratio = map(geometric_mean, zip(*rows, strict=True))
     print(f"Same optima. Geometric means: {slow:.3f} s and {fast:.3f} s, {ratio:.1f}x (target 5x)")
 
@@ -83,7 +96,7 @@ def name_of(oracle):
 
 def teams():
     print("Random teams with slack up to 0.3: mean time and worst proved gap")
-    sizes = [(4, 2, 500), (6, 3, 500), (10, 5, 100), (12, 6, 100), (50, 10, 10), (200, 50, 3)]
+    sizes = [(4, 2, 500), (6, 3, 500), (10, 5, 100), (20, 5, 30), (50, 10, 10), (200, 50, 3)]
     for tasks, agents, count in sizes:
         problems = [assignment.random_team(tasks, agents, 0.3, seed) for seed in range(count)]
         for oracle in (ScipOracle(), ScipOracle(alpha=0.05), LocalRatioOracle()):
@@ -116,6 +129,7 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     if not DATA.is_dir():
         sys.exit(f"No test data in {DATA}. Set TEAMSIM_DATA to its folder.")
+    sys.stdout.reconfigure(line_buffering=True)
     for name in sys.argv[1:] or parts:
         parts[name]()
-        print(flush=True)
+        print()

@@ -1,7 +1,7 @@
 """Solving a problem through the column model, on the few bundles that could be in a best plan.
 
 At given task prices, a bundle's *loss* is how far its profit falls short of its agent's best. A
-plan is worth at most the prices' bound less the losses of its bundles. So once SCIP has the best
+plan is worth at most the prices' bound less the losses of its bundles. So once we have the best
 plan over all bundles up to some loss, no other plan beats the bound less that loss.
 """
 
@@ -14,7 +14,8 @@ from itertools import islice
 import numpy as np
 
 from .columns import Column, bundles_of, choose_columns
-from .knapsack import Bundle, Knapsack
+from .joins import JoinTooLarge, Ranked, join_bundles
+from .knapsack import Knapsack
 from .prices import Prices, generate_columns
 from .problem import Problem
 from .search import Search
@@ -22,10 +23,12 @@ from .search import Search
 SHORTEST_LIST = 150
 BUNDLES_PER_AGENT = 12
 GROWTH = 4
+# A join that fails has then cost less than SCIP takes over the same shortlist.
+PAIRINGS_PER_BUNDLE = 20_000
 
 
 def search_bundles(search: Search, knapsacks: list[Knapsack], node_limit: int) -> None:
-    """Price the tasks, then give SCIP longer and longer shortlists, each with `node_limit`."""
+    """Price the tasks, then search ever longer shortlists. SCIP gets `node_limit` for each."""
     problem = search.problem
     prices = generate_columns(search, knapsacks)
     if search.is_over:
@@ -36,41 +39,55 @@ def search_bundles(search: Search, knapsacks: list[Knapsack], node_limit: int) -
             for agent, knapsack in enumerate(knapsacks)
         )
     )
-    ranked: list[tuple[float, int, Bundle]] = []
+    ranked: list[Ranked] = []
     length = max(SHORTEST_LIST, BUNDLES_PER_AGENT * len(knapsacks))
     while not search.is_over:
         ranked += islice(ranking, length + 1 - len(ranked))
         # A plan with a bundle from beyond the shortlist loses at least this much.
-        cutoff = ranked[length][0] if len(ranked) > length else np.inf
+        cutoff = ranked[length].loss if len(ranked) > length else np.inf
         gap = prices.bound - search.value
-        shortlist = {(agent, tasks): None for loss, agent, tasks in ranked[:length] if loss <= gap}
-        if search.plan is not None:
-            shortlist.update(dict.fromkeys(bundles_of(search.plan).items()))
-        answer = choose_columns(
-            [
-                Column(agent, tasks, float(problem.value[tasks, agent].sum()))
-                for agent, tasks in shortlist
-            ],
-            problem.required,
-            # Part of the gap is kept for the bundles beyond the shortlist.
-            alpha=search.alpha / GROWTH,
-            node_limit=node_limit,
-            start=search.plan,
-        )
-        if answer.has_plan:
-            search.offer(answer.assignment)
-        inside = -np.inf if answer.status == "infeasible" else answer.bound
+        shortlist = [entry for entry in ranked[:length] if entry.loss <= gap]
+        budget = PAIRINGS_PER_BUNDLE * min(len(shortlist) + 1, search.node_limit)
+        try:
+            if (plan := join_bundles(problem, prices, shortlist, gap, budget)) is not None:
+                search.offer(plan)
+            inside, is_spent = -np.inf if plan is None else problem.value_of(plan), False
+        except JoinTooLarge:
+            inside, is_spent = _choose_with_scip(search, shortlist, node_limit)
         search.prove(max(inside, prices.bound - cutoff))
         length *= GROWTH
-        if answer.status in ("node-limit", "undecided") or cutoff == np.inf:
+        if is_spent or cutoff == np.inf or length > search.node_limit / 2:
             return
-        if length > search.node_limit / 2:
-            return
+
+
+def _choose_with_scip(
+    search: Search, shortlist: list[Ranked], node_limit: int
+) -> tuple[float, bool]:
+    """Offer SCIP's plan. Returns its bound on the shortlist, and whether its nodes ran out."""
+    problem = search.problem
+    bundles = dict.fromkeys((agent, tasks) for _, agent, tasks in shortlist)
+    if search.plan is not None:
+        bundles.update(dict.fromkeys(bundles_of(search.plan).items()))
+    answer = choose_columns(
+        [
+            Column(agent, tasks, float(problem.value[tasks, agent].sum()))
+            for agent, tasks in bundles
+        ],
+        problem.required,
+        # Part of the gap is kept for the bundles beyond the shortlist.
+        alpha=search.alpha / GROWTH,
+        node_limit=node_limit,
+        start=search.plan,
+    )
+    if answer.has_plan:
+        search.offer(answer.assignment)
+    bound = -np.inf if answer.status == "infeasible" else answer.bound
+    return bound, answer.status in ("node-limit", "undecided")
 
 
 def _by_loss(
     problem: Problem, knapsack: Knapsack, agent: int, prices: Prices, most: float
-) -> Iterator[tuple[float, int, Bundle]]:
+) -> Iterator[Ranked]:
     best = prices.profits[agent]
     for profit, bundle in knapsack.ranked(problem.value[:, agent] - prices.of_tasks, best - most):
-        yield best - profit, agent, bundle
+        yield Ranked(best - profit, agent, bundle)

@@ -58,7 +58,10 @@ def test_pair_model_alone(alpha):
         check(problem, oracle.solve(problem, random_start(problem, seed)), alpha)
 
 
-def test_column_model_alone(monkeypatch):
+@pytest.mark.parametrize("pairings", [10**9, 0], ids=["joined", "by SCIP"])
+def test_column_model_alone(monkeypatch, pairings):
+    monkeypatch.setattr("teamsim.planner.oracles.bundles.PAIRINGS_PER_BUNDLE", pairings)
+    monkeypatch.setattr("teamsim.planner.oracles.joins.BLOCK", 4)
     # Lists this short must grow several times, so the bound between them is put to the test.
     monkeypatch.setattr("teamsim.planner.oracles.bundles.SHORTEST_LIST", 1)
     monkeypatch.setattr("teamsim.planner.oracles.bundles.BUNDLES_PER_AGENT", 0)

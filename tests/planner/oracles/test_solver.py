@@ -31,7 +31,10 @@ threading.Thread(target=press_ctrl_c).start()
 try:
     ScipOracle(node_limit=10**12, shortcuts=False).solve(problem)
 except KeyboardInterrupt:
-    sys.exit(1 if solving() else 130)
+    # A thread that was caught starting up ends a moment later. One still solving never would.
+    while solving():
+        time.sleep(0.001)
+    sys.exit(130)
 """
 
 

@@ -53,6 +53,15 @@ class Bounds:
     longest: int
     """The paper's C_u."""
 
+    def joined(self, other: Bounds) -> Bounds:
+        """The narrowest bounds that hold both."""
+        return Bounds(
+            max(self.reward, other.reward),
+            max(self.resource, other.resource),
+            min(self.shortest, other.shortest),
+            max(self.longest, other.longest),
+        )
+
 
 class PairAbilities:
     """Builds the abilities of one agent on one task."""
@@ -159,7 +168,7 @@ def _written(spec: ScenarioFile, task: str, agent: str, quantity: str) -> tuple[
         return family_of(own, default if isinstance(own, Family) else family), own_path
     if shared is not None:
         return family_of(shared, default), ("tasks", task, quantity)
-    if default.mean is not None:
+    if default.is_complete:
         return default, ("distributions", quantity)
     raise InputError(
         f'"{agent}" has no {quantity} for "{task}". Add one to the task, or under its "agents".',

@@ -35,6 +35,14 @@ class Family(Settings):
 
     family_name: ClassVar[str]
 
+    fixed_by: ClassVar[str] = "mean"
+    """The parameter that can do the job of `mean`."""
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it says what is drawn, and is not just a pattern."""
+        return self.mean is not None or getattr(self, self.fixed_by) is not None
+
     def with_mean(self, mean: float) -> Self:
         return self.model_copy(update={"mean": mean})
 
@@ -84,6 +92,7 @@ class Constant(Family):
     """Always `mean`, which may also be written `value`."""
 
     family_name = "constant"
+    fixed_by = "value"
     dist: Literal["constant"] = "constant"
     value: Parameter | None = None
 
@@ -140,6 +149,7 @@ class Empirical(Family):
     """One of `values`, in proportion to `weights`. A `mean` rescales the values."""
 
     family_name = "empirical"
+    fixed_by = "values"
     dist: Literal["empirical"]
     values: tuple[Parameter, ...] = Field(min_length=1)
     weights: tuple[Number, ...] | None = None
@@ -163,6 +173,7 @@ class Uniform(Bounded):
     """Even from `min` to `max`. With a `mean`, over the widest range about it within those."""
 
     family_name = "uniform"
+    fixed_by = "max"
     dist: Literal["uniform"]
 
     def distribution(self, least: float) -> Distribution:
@@ -183,6 +194,7 @@ class Triangular(Bounded):
     """From `min` to `max`, most likely at `mode`, which a `mean` may stand in for."""
 
     family_name = "triangular"
+    fixed_by = "mode"
     dist: Literal["triangular"]
     mode: Parameter | None = None
 

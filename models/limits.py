@@ -1,6 +1,7 @@
 """Sizes past which input is refused. Each is well above real use."""
 
 FILE_BYTES = 32 * 2**20
+SAVED_PLANNER_BYTES = 512 * 2**20
 NESTING = 32
 # Counted with YAML aliases expanded, which is what stops a small file from growing without end.
 VALUES = 5_000_000

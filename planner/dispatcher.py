@@ -27,19 +27,28 @@ class Dispatcher:
     """One planner at work on one team, whether that team is simulated or real."""
 
     def __init__(self, team: Briefing, setup: Setup, seed: tuple[int, ...]) -> None:
-        self.team = team
+        self.brief(team)
         self.evidence = Evidence.empty(len(team.tasks), len(team.agents))
         self.assignment: Assignment = np.full(len(team.tasks), NOBODY)
         self.memory: dict[str, Any] = {}
         self._seed = seed
         self._setup = setup
-        self._briefing = replace(
-            team, eligible=frozen(team.eligible), required=frozen(team.required)
-        )
         # A user's object may keep state, which must not pass from one replication to the next.
         planner, oracle = setup.planner, setup.oracle
         self._planner: Planner = planner.build() if isinstance(planner, Plugin) else planner
         self._oracle: Oracle = oracle.build() if isinstance(oracle, Plugin) else oracle
+
+    def brief(self, team: Briefing) -> None:
+        """Set what is known of the team. The planner gets a copy that it cannot change."""
+        self.team = team
+        self.briefing = replace(
+            team, eligible=frozen(team.eligible), required=frozen(team.required)
+        )
+
+    def plugin_classes(self) -> dict[str, str]:
+        """The class of each part that is the user's own, however it was named."""
+        parts = {"planner": self._planner, "oracle": self._oracle}
+        return {kind: type(parts[kind]).__name__ for kind in self._setup.plugins}
 
     def observe(self, task: int, agent: int, observed: Observed) -> None:
         self.evidence.sums[task, agent] += observed
@@ -59,10 +68,10 @@ class Dispatcher:
         available = available & self.team.eligible
         oracle = self._oracle
         if isinstance(self._setup.oracle, Plugin):
-            oracle = _WatchedOracle(oracle, self._setup.oracle.name, self._briefing, round_number)
+            oracle = _WatchedOracle(oracle, self._setup.oracle.name, self.briefing, round_number)
         situation = Situation(
             round_number,
-            self._briefing,
+            self.briefing,
             frozen(available),
             frozen(np.asarray(capacity, dtype=float)),
             Evidence(frozen(self.evidence.sums)),

@@ -21,9 +21,11 @@ from .solving import choose
 class PhasedUcb(BuiltinPlanner):
     """The paper's planner: a long warm-up, then optimistic plans held for growing phases."""
 
-    warmup: Count | None = Field(None, description="Executions of each pair (the paper's B)")
+    warmup: Count | None = Field(None, description="Executions of each pair, the paper's B")
     max_concurrent: Count | None = Field(None, description="The paper's L-bar; by default N")
-    phase_rule: Literal["chosen-pairs", "all-pairs"] = "chosen-pairs"
+    phase_rule: Literal["chosen-pairs", "all-pairs"] = Field(
+        "chosen-pairs", description="Whose fewest completions set a phase's length"
+    )
 
     def decide(self, situation: Situation) -> Decision:
         memory, runs = situation.memory, self.warmup_runs(situation.team)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from . import catalogue, check, new, run, solve
+from . import catalogue, check, log, new, run, solve
 from .failures import reported
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
+    "log": log.log,
     "solve": solve.solve,
     "check": check.check,
     "new": new.new,

@@ -1,0 +1,85 @@
+"""Tables for a person to read."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from typing import IO, Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from rich.cells import cell_len
+
+from ....sim.store.events import events_at
+from ..selection import Selection
+from ..wording import figure, printable
+from .columns import batches_of, iso_times, joined, spelt, write_text
+
+PAIRS_SHOWN = 6
+
+
+class _Column(NamedTuple):
+    name: str
+    width: int
+    side: str
+    spell: Callable[[Any], str] = str
+
+    def pad(self, text: str) -> str:
+        padding = " " * (max(self.width, len(self.name)) - cell_len(text))
+        return text + padding if self.side == "left" else padding + text
+
+    def cells(self, batch: pa.RecordBatch) -> pa.Array:
+        values = batch[self.name]
+        if pa.types.is_timestamp(values.type):
+            values = pc.replace_substring(iso_times(values), "T", " ")
+        return spelt(values, lambda value: self.pad(self.spell(value))).fill_null(self.pad(""))
+
+
+def write_events(selection: Selection, file: IO[bytes]) -> None:
+    """The widths come from the scenario, so that the first rows need not wait for the last."""
+    columns = _event_columns(selection)
+    file.write(("  ".join(column.pad(column.name) for column in columns) + "\n").encode())
+    for batch in batches_of(selection.tables()):
+        lines = pc.binary_join_element_wise(*(column.cells(batch) for column in columns), "  ")
+        write_text(joined(pc.utf8_rtrim(lines, " "), "\n"), file)
+
+
+def _event_columns(selection: Selection) -> list[_Column]:
+    scenario, calendar = selection.scenario, selection.scenario.calendar
+    kinds = selection.kinds or events_at(selection.level)
+
+    def names(column: str, known: tuple[str, ...]) -> _Column:
+        return _Column(column, max(cell_len(printable(name)) for name in known), "left", printable)
+
+    columns = [_Column("replication", 0, "right")] * (len(selection.replications) > 1)
+    columns.append(_Column("time", len(str(selection.last)), "right"))
+    if calendar.start is not None:
+        width = max(len(str(calendar.timestamp(number))) for number in (1, 2))
+        columns.append(_Column("timestamp", width, "left"))
+    columns += [
+        names("event", tuple(kinds)),
+        names("agent", selection.agents or scenario.agents),
+        names("task", selection.tasks or scenario.tasks),
+    ]
+    if {*kinds} - {*events_at("phases"), "resource"}:
+        columns += [
+            _Column("duration", len(str(scenario.bounds.longest)), "right"),
+            _Column("reward", 8, "right", figure),
+            _Column("credited", 0, "left", lambda credited: "yes" if credited else "no"),
+        ]
+    if "resource" in kinds:
+        columns.append(_Column("resource", 0, "right", figure))
+    return [*columns, _Column("detail", 0, "left", describe)]
+
+
+def describe(detail: str) -> str:
+    """The gist of an event's detail. The other formats have all of it."""
+    facts = json.loads(detail)
+    if "plan" in facts and "purpose" in facts:
+        pairs = [f"{task} -> {agent}" for task, agent in facts["plan"].items()]
+        more = [f"and {len(pairs) - PAIRS_SHOWN} more"] * (len(pairs) > PAIRS_SHOWN)
+        length = "" if facts["rounds"] is None else f" for {facts['rounds']:,} rounds"
+        listed = ", ".join(pairs[:PAIRS_SHOWN] + more) or "nothing"
+        return printable(f"{facts['purpose']}{length}: {listed}")
+    shown = {k: figure(v) if isinstance(v, float) else str(v) for k, v in facts.items()}
+    return printable(", ".join(v if k == "reason" else f"{k} {v}" for k, v in shown.items()))

@@ -1,0 +1,84 @@
+"""A checked choice of events, which can be streamed as often as is needed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from ...models import InputError, Scenario
+from ...sim.store.events import EVENTS, LEVELS, event_schema, events_at
+from ...sim.store.folder import StoredReplication
+from .moments import Moment, window_of
+from .sources import Names, Stored, known_names, open_replications
+
+
+@dataclass(frozen=True)
+class Selection:
+    replications: list[StoredReplication]
+    level: str
+    first: int
+    last: int
+    agents: tuple[str, ...] = ()
+    tasks: tuple[str, ...] = ()
+    kinds: tuple[str, ...] = ()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.replications[0].run.scenario
+
+    @property
+    def schema(self) -> pa.Schema:
+        return event_schema(self.scenario)
+
+    def tables(self) -> Iterator[pa.Table]:
+        """Replication by replication and in order, a bounded table at a time."""
+        for stored in self.replications:
+            # A fresh one, so that its replay's files and caches go once it has been read.
+            yield from stored.run.replication(stored.number).events(
+                self.level, self.first, self.last, self.agents, self.tasks, self.kinds
+            )
+
+    def table(self) -> pa.Table:
+        return pa.concat_tables([self.schema.empty_table(), *self.tables()])
+
+    def reader(self) -> pa.RecordBatchReader:
+        batches = (batch for table in self.tables() for batch in table.to_batches())
+        return pa.RecordBatchReader.from_batches(self.schema, batches)
+
+
+def select(
+    run: Stored,
+    *,
+    replication: int | None = None,
+    first: Moment | None = None,
+    last: Moment | None = None,
+    agent: Names = None,
+    task: Names = None,
+    event: Names = None,
+    level: str | None = None,
+    variant: str | None = None,
+) -> Selection:
+    replications = open_replications(run, replication, variant)
+    folder = replications[0].run
+    kinds = known_names("event", event, EVENTS)
+    known_names("level", level, LEVELS)
+    if level is None:
+        level = "rounds" if folder.level == "rounds" or "resource" in kinds else "tasks"
+    for kind in kinds:
+        if kind not in events_at(level):
+            problem = f'the level {level} has no "{kind}" events. Use --level {EVENTS[kind][1]}.'
+            raise InputError(problem, place="--event")
+    selection = Selection(
+        replications,
+        level,
+        *window_of(folder.scenario, first, last),
+        known_names("agent", agent, folder.scenario.agents),
+        known_names("task", task, folder.scenario.tasks),
+        kinds,
+    )
+    # Before the first event, so that damage is never found behind output that looks whole.
+    for stored in replications:
+        stored.check()
+    return selection

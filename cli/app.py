@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import catalogue, check, log, new, run, solve
+from . import catalogue, check, convert, fit, log, new, run, solve
 from .failures import reported
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -16,6 +16,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solve.solve,
     "check": check.check,
     "new": new.new,
+    "convert": convert.convert,
+    "fit": fit.fit,
     "list": catalogue.list_shipped,
     "schema": check.schema,
 }

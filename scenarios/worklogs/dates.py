@@ -40,6 +40,7 @@ CLOCK = (
     r"(?P<zone>[a-z]{1,4}|(?:utc|gmt)?[+-]\d{1,2}(?::?\d\d)?)?$"
 )
 _ISO = r"^(19[1-9]|2\d\d)\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?$"
+_RARE = r"[a-z]{3}.*\d{4}|[^ -~]|\dt\d|^\d{12}"
 _SLICE = 100_000
 
 
@@ -79,7 +80,7 @@ def _split(cells: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     texts = pc.utf8_lower(pc.utf8_trim_whitespace(cells.combine_chunks()))
     parts = pc.extract_regex(texts, _DATE_THEN_REST)
     clock, offset = _clocks(parts)
-    odd = np.isnan(clock) & _true(pc.match_substring_regex(texts, r"[a-z]{3}.*\d{4}|[^ -~]|\dt\d"))
+    odd = np.isnan(clock) & _true(pc.match_substring_regex(texts, _RARE))
     if odd.any():
         respelt = [_respell(text) for text in texts.filter(odd).to_pylist()]
         texts = pc.replace_with_mask(texts, pa.array(odd), pa.array(respelt, texts.type))
@@ -93,6 +94,8 @@ def _respell(text: str) -> str:
     from dateutil import parser
 
     text = tidy(unicodedata.normalize("NFKC", text)).replace("\u2013", "-").replace("\u2212", "-")
+    if packed := re.fullmatch(r"(\d{8})t?(\d\d)(\d\d)(\d\d)?", text):
+        return "{} {}:{}:{}".format(*packed.groups("00"))
     # dateutil would guess the order of a date in figures alone, so it gets none.
     if len(text) > 60 or not re.search(rf"{'|'.join(_MONTH_NUMBERS)}|^\d{{8}}t\d{{4}}", text):
         return text

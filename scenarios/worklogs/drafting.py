@@ -161,7 +161,9 @@ class Draft:
             agent: dict[str, Any] = {"capacity": _short(load, 9)}
             comment = f"{len(rows):,} seen"
             shift = team_shift
-            if starts is not None and shows_hours(starts[rows]):
+            # Some sources record only the date of a kind of work, as if it began at midnight.
+            dates_only = by_clock and starts is not None and np.median(starts[rows] % DAY) == 0
+            if starts is not None and shows_hours(starts[rows]) and not dates_only:
                 shift = usual_shift(starts[rows], by_clock)
             elif starts is not None:
                 comment += "; the team's hours are assumed"

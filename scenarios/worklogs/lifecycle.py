@@ -11,9 +11,9 @@ from ..tables.cells import fold
 
 OTHER, START, FINISH, ABORT = range(4)
 _WORDS = {
-    START: "start started begin began in_progress",
+    START: "start started begin began in_progress beginn gestartet début inicio",
     # XES takes an event with no transition to be a completion, so a blank one is too.
-    FINISH: "complete completed finish finished end ended done stop stopped _",
+    FINISH: "complete completed finish finished end ended done stop stopped ende fertig fin _",
     ABORT: "abort aborted ate_abort pi_abort withdraw cancel canceled cancelled",
 }
 _TRANSITIONS = {fold(word): kind for kind, words in _WORDS.items() for word in words.split()}

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 import warnings
+from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -22,12 +24,18 @@ _UNIT_WORDS = {
     "h": "h|hrs?|hours?",
     "d": "d|days?",
 }
+OUTCOMES = {
+    **dict.fromkeys(("true", "yes", "ok", "success", "succeeded", "pass", "passed"), 1.0),
+    **dict.fromkeys(("false", "no", "nok", "failure", "fail", "failed"), 0.0),
+}
 _CLOCK_LENGTH = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):(\d\d):(\d\d(?:\.\d+)?)")
 _AMOUNT = r"(\d{1,15}(?:[.,]\d+)?) ?([a-z]+),? ?"
 
 
-def read_numbers(table: Table, heading: str, options: ReadOptions) -> np.ndarray:
-    """The number in each row, or NaN."""
+def read_numbers(
+    table: Table, heading: str, options: ReadOptions, words: Mapping[str, float] | None = None
+) -> np.ndarray:
+    """The number in each row, or NaN. Some `words` may stand for numbers."""
     codes, values = table.distinct(heading)
     sure = table.grid.point_is_decimal and options.decimal != "comma"
     if sure and pc.all(pc.match_substring_regex(values, _PLAIN)).as_py():
@@ -38,12 +46,13 @@ def read_numbers(table: Table, heading: str, options: ReadOptions) -> np.ndarray
     numbers = []
     for code, cell in enumerate(cells):
         try:
-            numbers.append(number(cell, mark, point_is_decimal=sure))
+            value = number(cell, mark, point_is_decimal=sure)
         except AmbiguousNumber as error:
             raise InputError(
                 f"{error} Give --decimal point or --decimal comma.",
                 place=table.place(int((codes == code).argmax()), heading),
             ) from None
+        numbers.append((words or {}).get(cell.lower()) if value is None else value)
     return np.array(numbers, float)[codes]
 
 
@@ -51,7 +60,9 @@ def read_lengths(table: Table, heading: str, options: ReadOptions) -> np.ndarray
     """Seconds in each row, or NaN, from numbers, `1:30:00` or `1h 30min`."""
     codes, values = table.distinct(heading)
     cells = [tidy(value).lower() for value in values.to_pylist()]
-    unit = options.time_unit or _unit(re.split(r"[\W_]+", heading.lower().strip(" )]"))[-1])
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading)) or [""]
+    # The unit is the last word of "Duration (min)", "duration_min" or "durationMin".
+    unit = options.time_unit or _unit(re.split("(?<=[a-z])(?=[A-Z])", words[-1])[-1].lower())
     for code, cell in enumerate(cells):
         if not unit and re.fullmatch(r"\d+:\d\d", cell):
             raise InputError(

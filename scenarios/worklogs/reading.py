@@ -17,7 +17,7 @@ from .columns import Columns, find_columns, is_usual
 from .dates import DAY, SECOND
 from .ledger import Ledger
 from .lifecycle import ABORT, FINISH, OTHER, START, pair_up, transition
-from .numbers import read_lengths, read_numbers
+from .numbers import OUTCOMES, read_lengths, read_numbers
 from .options import ReadOptions
 from .table import Labels, Table, from_grids, from_parquet
 from .times import Times, read_times
@@ -139,7 +139,7 @@ def _from_executions(
 ) -> _Spans:
     """A row for each execution, with its start and end, or one of those and its duration."""
     headings = [roles[role] for role in ("start", "end") if role in roles]
-    times = read_times(table, headings, roles.get("date"), options)
+    times = read_times(table, headings, roles, options)
     for heading, column in zip(headings, times, strict=True):
         _skip_bad_times(table, heading, column.valid, ledger)
     start, end, wall = times[0].instant, times[-1].instant, times[0].wall
@@ -174,7 +174,7 @@ def _from_events(
     kinds = np.array([transition(word) for word in words.to_pylist()])[codes]
     ledger.skip("other_event", kinds == OTHER)
     ledger.skip("no_task", keys[0] < 0)
-    (times,) = read_times(table, [roles["time"]], roles.get("date"), options)
+    (times,) = read_times(table, [roles["time"]], roles, options)
     _skip_bad_times(table, roles["time"], times.valid, ledger)
     keys = keys + [
         table.labels(roles[role]).codes for role in ("case", "execution") if role in roles
@@ -220,7 +220,7 @@ def _amounts(
     """Each execution's reward or resource, from its last row or else its first."""
     if heading is None:
         return None
-    numbers = read_numbers(table, heading, options)
+    numbers = read_numbers(table, heading, options, OUTCOMES)
     amounts = np.where(np.isnan(numbers[last]), numbers[first], numbers[last])
     lacking = ~((amounts >= 0) & (amounts < 1e100))
     if lacking.any():

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import datetime
+import re
 import warnings
 import zoneinfo
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ from .table import TEXT, Table
 _EPOCH = datetime.datetime(1970, 1, 1)
 _EXCEL_DAYS_TO_EPOCH = 25569
 _NUMBER = r"^\s*-?\d+([.,]\d+)?(e\+?\d+)?\s*$"
+_PACKED_DATE = r"^\s*(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?\s*$"
 _QUARTER_HOUR = HOUR // 4  # clocks change on a multiple of it
 
 
@@ -36,17 +38,17 @@ class Times:
 
 
 def read_times(
-    table: Table, headings: Sequence[str], date: str | None, options: ReadOptions
+    table: Table, headings: Sequence[str], roles: Mapping[str, str], options: ReadOptions
 ) -> list[Times]:
-    """The times in each of some columns. `date` is a column that dates bare times of day."""
+    """The times in each of some columns. The `date` among the roles dates bare times of day."""
     count = len(table)
     are_numbers = all(_mostly(table.columns[each], _NUMBER) for each in headings)
-    if are_numbers and (numeric := _from_numbers(table, headings, options)) is not None:
-        return numeric
+    if are_numbers and not all(_mostly(table.columns[h], _PACKED_DATE, 0.98) for h in headings):
+        return _from_numbers(table, headings, options, "duration" in roles)
     cells = [table.columns[heading] for heading in headings]
     undated = [_mostly(pc.utf8_trim_whitespace(each.slice(0, 1000)), CLOCK) for each in cells]
     for index in np.flatnonzero(undated).tolist():
-        cells[index] = _with_dates(table, headings[index], date)
+        cells[index] = _with_dates(table, headings[index], roles.get("date"))
     joined = pa.chunked_array([chunk for column in cells for chunk in column.chunks], TEXT)
 
     def locate(index: int) -> tuple[str, str]:
@@ -76,10 +78,10 @@ def read_times(
     return _columns(readings, undated, options)
 
 
-def _mostly(cells: pa.ChunkedArray, pattern: str) -> bool:
+def _mostly(cells: pa.ChunkedArray, pattern: str, share: float = 0.5) -> bool:
     sample = cells.filter(pc.not_equal(cells, "")).slice(0, 1000)
     matches = pc.match_substring_regex(sample, pattern, ignore_case=True)
-    return bool((pc.sum(matches).as_py() or 0) > len(sample) / 2)
+    return bool((pc.sum(matches).as_py() or 0) > share * len(sample))
 
 
 def _with_dates(table: Table, heading: str, date: str | None) -> pa.ChunkedArray:
@@ -93,28 +95,38 @@ def _with_dates(table: Table, heading: str, date: str | None) -> pa.ChunkedArray
             place=table.grid.place(),
         )
     clocks = pc.utf8_trim_whitespace(table.columns[heading])
-    days = pc.replace_substring_regex(table.columns[date], r"[ T]00:00(:00(\.0+)?)?\s*$|\s+$", "")
+    codes, spellings = table.distinct(date)
+    days = pa.array(map(_date_alone, spellings.to_pylist()), TEXT).take(codes)
     dated = pc.binary_join_element_wise(days, clocks, pa.scalar(" ", TEXT))
     return pc.if_else(pc.match_substring_regex(clocks, CLOCK, ignore_case=True), dated, clocks)
 
 
+def _date_alone(cell: str) -> str:
+    """A date without a time of midnight, and spelt out if it is a spreadsheet's day number."""
+    if serial := re.fullmatch(r"\s*([3-5]\d{4})([.,]0+)?\s*", cell):
+        return str(_EPOCH.date() + datetime.timedelta(int(serial[1]) - _EXCEL_DAYS_TO_EPOCH))
+    return re.sub(r"[ T]0?0:00(:00(\.0+)?)?$", "", cell.strip())
+
+
 def _from_numbers(
-    table: Table, headings: Sequence[str], options: ReadOptions
-) -> list[Times] | None:
-    """Times given as Unix times, spreadsheet day numbers or a plain count. None for 20240131."""
+    table: Table, headings: Sequence[str], options: ReadOptions, has_lengths: bool
+) -> list[Times]:
+    """Times given as Unix times, spreadsheet day numbers or a plain count."""
+    # Beside a column of lengths, the user's unit is theirs, and dates are still recognised.
+    stated = None if has_lengths else options.time_unit
     values = np.concatenate([read_numbers(table, each, options) for each in headings])
     valid = np.isfinite(values)
     low, middle, high = np.quantile(values[valid], [0.02, 0.5, 0.98]) if valid.any() else (0, 0, 0)
     unit = SECONDS_IN[options.time_unit or "s"] * SECOND
     offset, calendar = np.nan, True
-    if not options.time_unit and 19_700_101 <= low <= high <= 21_000_101:
-        return None
-    if low > 1e8 and not options.time_unit:
+    # Whole numbers in the range of day numbers are as likely to count rounds or seconds.
+    like_days = (values[valid] % 1).any() or "date" in headings[0].lower() or stated == "d"
+    if low > 1e8 and not stated:
         unit = SECOND / 1000 ** np.floor(np.log10(middle / 1e8) / 3)
         meaning, offset = "Unix times", 0
-    elif low * unit > 1e8 * SECOND and options.time_unit in ("s", "ms"):
+    elif low * unit > 1e8 * SECOND and stated in ("s", "ms"):
         meaning, offset = "", 0
-    elif 30_000 < low <= high < 60_000 and options.time_unit in (None, "d"):
+    elif 30_000 < low <= high < 60_000 and like_days and stated in (None, "d"):
         values, unit = np.round((values - _EXCEL_DAYS_TO_EPOCH) * 86_400_000), 1000
         meaning = "a spreadsheet's day numbers"
     else:

@@ -7,11 +7,12 @@ from typing import Annotated
 
 import typer
 
-from . import catalogue, check, convert, fit, log, new, run, solve
+from . import catalogue, check, convert, fit, log, new, run, solve, study
 from .failures import reported
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
+    "study": study.study,
     "log": log.log,
     "solve": solve.solve,
     "check": check.check,

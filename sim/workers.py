@@ -89,7 +89,7 @@ def in_processes(
     from concurrent.futures import FIRST_COMPLETED, wait
 
     import cloudpickle
-    from loky import BrokenProcessPool, ProcessPoolExecutor
+    from loky import BrokenProcessPool
 
     try:
         packed = cloudpickle.dumps(job)
@@ -98,13 +98,11 @@ def in_processes(
             f"the planner or oracle cannot be sent to a worker: {failure}. Use one worker."
         ) from failure
     waiting = iter(items)
-    # One thread each: the workers already fill the cores.
-    quiet_blas = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    pool = ProcessPoolExecutor(workers, initializer=_begin, initargs=(os.getpid(),), env=quiet_blas)
+    pool = new_pool(workers)
     finished = False
     try:
         # A few at a time, so that memory does not grow with the number of items.
-        with _deaf_children():
+        with deaf_children():
             running = {pool.submit(_do, packed, item) for item in islice(waiting, 3 * workers)}
         while running:
             done, running = wait(running, return_when=FIRST_COMPLETED)
@@ -121,8 +119,17 @@ def in_processes(
         pool.shutdown(wait=True, kill_workers=not finished)
 
 
+def new_pool(workers: int) -> Any:
+    """Processes that end with this one. Submit to it within `deaf_children`."""
+    from loky import ProcessPoolExecutor
+
+    # One thread each: the workers already fill the cores.
+    quiet_blas = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    return ProcessPoolExecutor(workers, initializer=_begin, initargs=(os.getpid(),), env=quiet_blas)
+
+
 @contextmanager
-def _deaf_children() -> Iterator[None]:
+def deaf_children() -> Iterator[None]:
     """Workers inherit this mask, so Ctrl-C reaches only the parent, even as they start."""
     if not hasattr(signal, "pthread_sigmask"):
         yield

@@ -40,7 +40,7 @@ class Replay:
         last: int,
         pairs: Collection[tuple[int, int]] | None = None,
     ) -> Iterator[pa.Table]:
-        """The events from round `first` to `last`, in order, with the executions of `pairs` only."""
+        """The events of rounds `first` to `last`, in order. `pairs` limits the executions."""
         # No round has more than a few events for each task, so this bounds a table's size.
         widest = self._scenario.horizon if level == "phases" else self._widest()
         width = max(1, widest // 64) if level != "phases" else 4096

@@ -1,0 +1,81 @@
+"""What must hold for any team."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+
+from support.audit import Audit
+from support.logs import events_in, logged, quiet_run
+from support.teams import teams
+from teamsim.models import InputError
+from teamsim.scenarios import load
+
+CASES = int(os.environ.get("TEAMSIM_FUZZ_CASES", 60))
+SEEDS = st.integers(0, 10**6)
+
+
+def possible(team):
+    try:
+        return load(team)
+    except InputError as error:
+        assert "outlasts the battery" in str(error)
+        reject()
+
+
+def check_strides_and_replay(team, seed, data):
+    scenario = possible(team)
+    with tempfile.TemporaryDirectory() as folder:
+        stepped, fast = Path(folder, "stepped"), Path(folder, "fast")
+        slowly = quiet_run(scenario, seed=seed, step=True, events="rounds", out=stepped)
+        quickly = quiet_run(scenario, seed=seed, events="phases", out=fast)
+        assert slowly.replications == quickly.replications
+        assert quiet_run(scenario, seed=seed).replications == quickly.replications
+        seen = events_in(stepped)
+        assert events_in(fast) == seen
+        rounds = st.integers(1, scenario.horizon + 1)
+        for _ in range(3):
+            first, last = sorted([data.draw(rounds), data.draw(rounds)])
+            window = [event for event in seen if first <= event["time"] <= last]
+            assert events_in(fast, "rounds", first, last) == window
+            assert events_in(stepped, "rounds", first, last) == window
+
+
+@settings(max_examples=CASES // 4)
+@given(teams(changing=False, longest=3000), SEEDS, st.data())
+def test_stepping_fast_forward_and_replay_agree_on_steady_teams(team, seed, data):
+    check_strides_and_replay(team, seed, data)
+
+
+@settings(max_examples=CASES)
+@given(teams(), SEEDS, st.data())
+def test_stepping_fast_forward_and_replay_agree_with_every_feature(team, seed, data):
+    check_strides_and_replay(team, seed, data)
+
+
+@settings(max_examples=CASES)
+@given(teams() | teams(changing=False), SEEDS)
+def test_events_keep_the_rules_and_give_the_metrics(team, seed):
+    result, events = logged(possible(team), "rounds", seed=seed, events="phases")
+    audit = Audit(team, events)
+    for name in ("reward", "expected_reward", "violation", "completions", "aborts"):
+        assert result.metrics[name] == pytest.approx(audit.metrics[name], abs=1e-7), name
+    assert result.metrics["regret"] == pytest.approx(
+        team["horizon"] * result.optimal_rate - audit.metrics["expected_reward"], abs=1e-7
+    )
+    assert result.final_plan == audit.plan
+    for name, figures in result.agents.items():
+        found = audit.by_agent[name]
+        found["utilisation"] = found["load"] / found["capacity"] if found["capacity"] else 0
+        assert figures == pytest.approx({key: found[key] for key in figures})
+
+
+@settings(max_examples=3)
+@given(teams(), SEEDS)
+def test_results_do_not_depend_on_the_worker_count(team, seed):
+    scenario = possible(team)
+    alone, shared = (quiet_run(scenario, seed=seed, replications=5, workers=n) for n in (1, 2))
+    assert alone.replications == shared.replications

@@ -28,11 +28,13 @@ def value_of(text: str | None, flag: str) -> Any:
     """An option's text, read as a value in a scenario file would be."""
     from ..scenarios.documents import parse_value
 
-    return None if text is None else parse_value(text, flag)
+    # An empty or null value is a slip, and must not pass for an option that was left out.
+    return text if text is None or (value := parse_value(text, flag)) is None else value
 
 
 def overrides_of(assignments: list[str] | None) -> dict[str, Any]:
     from ..models import InputError
+    from ..scenarios.documents import parse_value
 
     overrides: dict[str, Any] = {}
     for assignment in assignments or ():
@@ -42,5 +44,5 @@ def overrides_of(assignments: list[str] | None) -> dict[str, Any]:
             raise InputError(problem, place="--set")
         # The later of two goes last, since order matters when one key lies within another.
         overrides.pop(key, None)
-        overrides[key] = value_of(text, "--set")
+        overrides[key] = parse_value(text, "--set")
     return overrides

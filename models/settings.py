@@ -24,14 +24,16 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _text(value: Any) -> Any:
+    if isinstance(value, str) and not value.isascii() and re.search("[\ud800-\udfff]", value):
+        raise InputError("this text holds half of a Unicode character. Type it again.")
+    return str(value).lower() if isinstance(value, int | float) else value
+
+
 def _name(value: Any) -> Any:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        return str(value)
     if isinstance(value, str) and not value.strip():
         raise InputError("a name cannot be blank. Give it at least one letter or digit.")
-    return value
+    return _text(value)
 
 
 def _listed(value: Any) -> Any:
@@ -41,6 +43,7 @@ def _listed(value: Any) -> Any:
 Number = Annotated[float, Field(ge=0, le=limits.MAGNITUDE), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0, le=limits.MAGNITUDE), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_number)]
+Text = Annotated[str, BeforeValidator(_text)]
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[
     tuple[Name, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])
@@ -86,8 +89,8 @@ _EXPECTED = {
     "bool_parsing": "true or false",
     "bool_type": "true or false",
     "string_type": "text",
-    "dict_type": "keys with values, like {key: value}",
-    "model_type": "keys with values, like {key: value}",
+    "dict_type": "keys with values, like {{key: value}}",
+    "model_type": "keys with values, like {{key: value}}",
     "tuple_type": "a list, like [a, b]",
     "greater_than_equal": "at least {ge:g}",
     "greater_than": "more than {gt:g}",

@@ -1,0 +1,97 @@
+"""Replications in batches: long enough to be worth sending, short enough to lose."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from ...models import TeamsimError
+from ...sim.engine.replication import simulate
+from ...sim.experiments import Experiment
+from ...sim.workers import Tell
+from .cases import Basis, Case
+from .store import Record
+
+SECONDS_PER_BATCH = 0.25
+LONGEST_BATCH = 256
+EXPERIMENTS_KEPT = 4
+
+
+@dataclass(frozen=True)
+class Batch:
+    basis: Basis
+    case: Case
+    numbers: tuple[int, ...]
+
+
+@dataclass
+class Report:
+    """What came of a batch. A number with neither a record nor a failure is still to do."""
+
+    records: dict[int, Record] = field(default_factory=dict)
+    failures: dict[int, str] = field(default_factory=dict)
+    seconds: float = 0.0
+
+
+_experiments: dict[str, Experiment] = {}
+
+
+def run_batch(batch: Batch, tell: Tell | None = None) -> Report:
+    """A worker's whole job. It touches no file, so workers need no shared disk."""
+    experiment, report, began = _experiment(batch), Report(), time.perf_counter()
+    settling = max(experiment.checkpoints, default=0)
+    for number in batch.numbers:
+        try:
+            result = vars(simulate(experiment, number, progress=tell))
+            report.records[number] = {"key": batch.case.key, "settling": settling, "result": result}
+        except Exception as error:
+            is_ours = isinstance(error, TeamsimError)
+            report.failures[number] = str(error) if is_ours else f"{type(error).__name__}: {error}"
+        report.seconds = time.perf_counter() - began
+        if report.seconds > 2 * SECONDS_PER_BATCH:
+            break
+    return report
+
+
+def _experiment(batch: Batch) -> Experiment:
+    case = batch.case
+    if (experiment := _experiments.get(case.key)) is None:
+        experiment = batch.basis.experiment(case.edits, case.planner)
+        if case.planner is None and experiment.key != case.key:
+            raise TeamsimError("a worker has another version of teamsim. Install the same on all.")
+        if len(_experiments) >= EXPERIMENTS_KEPT:
+            _experiments.clear()
+        _experiments[case.key] = experiment
+    return experiment
+
+
+class Backlog:
+    """The replications still to run. Cases take turns, so that the time left is a fair guess."""
+
+    def __init__(self, basis: Basis, wanted: Iterable[tuple[Case, list[int]]]) -> None:
+        self._basis = basis
+        self._turns = deque((case, deque(numbers)) for case, numbers in wanted if numbers)
+        self.waiting = sum(len(numbers) for _, numbers in self._turns)
+        self._seconds, self._timed = 0.0, 0
+
+    def take(self, slots: int) -> Batch:
+        """The next batch, small enough that `slots` workers finish at about the same time."""
+        size = int(SECONDS_PER_BATCH * self._timed / self._seconds) if self._seconds else 1
+        size = max(1, min(size, LONGEST_BATCH, self.waiting // (2 * slots)))
+        case, numbers = self._turns.popleft()
+        taken = tuple(numbers.popleft() for _ in range(min(size, len(numbers))))
+        if numbers:
+            self._turns.append((case, numbers))
+        self.waiting -= len(taken)
+        return Batch(self._basis, case, taken)
+
+    def settle(self, batch: Batch, report: Report) -> None:
+        """Take back what was not reached."""
+        reached = report.records.keys() | report.failures.keys()
+        if report.seconds:
+            self._seconds, self._timed = self._seconds + report.seconds, self._timed + len(reached)
+        if left := deque(number for number in batch.numbers if number not in reached):
+            self._turns.appendleft((batch.case, left))
+            self.waiting += len(left)

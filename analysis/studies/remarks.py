@@ -1,0 +1,49 @@
+"""What a reader of a study's figures should know."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ...sim import advice
+from ...sim.results import Replication
+from .comparison import estimate
+from .design import Design
+from .metrics import CURVES, REGRETS
+from .store import Ledger
+
+MOST_NAMES = 5
+
+
+def remarks_on(design: Design, ledger: Ledger, count: int) -> Iterator[str]:
+    if (needed := design.replications_for_precision(ledger, count)) > count:
+        guess = (
+            f" It would take about {float(f'{needed:.2g}'):,.0f}." if math.isfinite(needed) else ""
+        )
+        yield f"{count:,} replications did not reach the precision.{guess} Raise max_replications."
+    if design.settling and (whole := [name for name in design.shown if name not in CURVES]):
+        yield f"these count the settling-in period too: {_some(whole)}."
+    if {*REGRETS} & {*design.shown} and _best_plans_differ(design, ledger, count):
+        yield (
+            "each variant's regret is measured against its own best plan, and those differ. "
+            "Compare teams by reward, and planners by regret."
+        )
+    if design.sampling and {case.key for case in design.samples} & {k for k, _ in ledger.failures}:
+        yield "some samples failed, so there are no sensitivity indices."
+    doubts: dict[str, list[str]] = {}
+    for case in design.variants:
+        first = [Replication(**record["result"]) for record in ledger.records(case.key, 1)]
+        for doubt in advice.doubts_after(first):
+            doubts.setdefault(doubt, []).append(case.name)
+    yield from (f"in {_some(names)}: {doubt}" for doubt, names in doubts.items())
+
+
+def _best_plans_differ(design: Design, ledger: Ledger, count: int) -> bool:
+    found = (estimate(ledger.values(case.key, "optimal_rate", count)) for case in design.variants)
+    rates = [rate.mean for rate in found if rate]
+    return bool(rates) and not math.isclose(min(rates), max(rates))
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMES:,} more" if len(names) > MOST_NAMES else ""
+    return ", ".join(f'"{name}"' for name in names[:MOST_NAMES]) + more

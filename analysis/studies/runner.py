@@ -1,0 +1,42 @@
+"""Run what the store lacks, and store each result as it arrives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ...sim.running import Progress
+from .batches import Backlog
+from .cases import Basis, Case
+from .crews import Crew
+from .store import Ledger
+
+
+class Runner:
+    def __init__(self, basis: Basis, ledger: Ledger, crew: Crew, progress: Progress | None) -> None:
+        self.ledger = ledger
+        self.done = 0
+        """Replications tried by this call, as against those found in the store."""
+        self._basis, self._crew, self._progress = basis, crew, progress
+        self._total = 0
+
+    def ensure(self, wanted: Iterable[tuple[Case, int]]) -> None:
+        """Afterwards, each case's first so many replications are stored or have failed."""
+        ledger = self.ledger
+        missing = ((case, ledger.missing(case.key, count)) for case, count in wanted)
+        backlog = Backlog(self._basis, missing)
+        self._total += backlog.waiting
+        if not backlog.waiting:
+            return
+        self._tell(0)
+        for batch, report in self._crew.work(backlog, self._tell if self._progress else None):
+            for record in report.records.values():
+                ledger.add(record)
+            for number, cause in report.failures.items():
+                ledger.failures[batch.case.key, number] = cause
+            backlog.settle(batch, report)
+            self.done += len(report.records) + len(report.failures)
+            self._tell(0)
+
+    def _tell(self, share: float) -> None:
+        if self._progress:
+            self._progress(self.done + min(share, 1), self._total)

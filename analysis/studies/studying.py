@@ -1,0 +1,122 @@
+"""Run a study from start to end."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ...models import InputError
+from ...scenarios.studies import StudySource, load_study
+from ...sim import advice
+from ...sim.experiments import LARGEST_SEED, whole_number
+from ...sim.running import MOST_WORKERS, Progress
+from . import writing
+from .crews import crew_for
+from .design import Design
+from .remarks import remarks_on
+from .results import StudyResult
+from .runner import Runner
+from .store import Ledger, Store
+
+
+def study(
+    source: StudySource,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    seed: int | None = None,
+    replications: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    planners: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+) -> StudyResult:
+    """Run a study, given as a path, a shipped name or plain data.
+
+    With `out`, replications, tables and figures are kept in that folder, and a later call runs
+    only what it lacks. `scheduler` is the address of a Dask scheduler. `overrides` change every
+    variant. `planners` adds a variant for each name, with any planner that `sim.run` takes.
+    `progress` is called with the replications done and the total known so far.
+
+    Raises `InputError` for bad input, before anything runs. A replication that fails is a row of
+    the table "failures", and a warning.
+    """
+    if workers is not None:
+        workers = whole_number("--workers", workers, 1, MOST_WORKERS)
+        if scheduler is not None:
+            raise InputError("a cluster has its own workers. Leave this out.", place="--workers")
+    if seed is not None:
+        seed = whole_number("--seed", seed, 0, LARGEST_SEED)
+    loaded = load_study(source, seed=seed, replications=replications)
+    design = Design(loaded, overrides or {}, planners or {})
+    advice.warn(design.doubts())
+    with ExitStack() as stack:
+        with closing(crew_for(workers, scheduler)) as crew:
+            if out is None:
+                folder = Path(stack.enter_context(TemporaryDirectory(prefix="teamsim-")))
+            else:
+                stack.enter_context(writing.claim(folder := Path(out)))
+                writing.write_manifest(folder, design, design.spec.replications)
+            ledger = Ledger(Store(folder), design.metrics)
+            count = _run(design, Runner(design.basis, ledger, crew, progress))
+        result = _result(design, ledger, count, None if out is None else folder)
+        if out is not None:
+            writing.write_result(folder, design, result)
+    if ledger.damaged:
+        advice.warn([f"{ledger.damaged:,} stored replications were damaged, and have run again."])
+    if ledger.failures:
+        first = result.tables["failures"].slice(0, 1).to_pylist()[0]
+        where = f'replication {first["replication"]} of "{first["variant"]}"'
+        advice.warn([f"{len(ledger.failures):,} failed, first {where}: {first['cause']}"])
+    return result
+
+
+def _run(design: Design, runner: Runner) -> int:
+    """Returns the number of each variant's replications.
+
+    Each stage is decided by the whole of the one before, never by what happened to finish first or
+    to be in the store. So workers and interruptions have no effect on the figures.
+    """
+    count = design.spec.replications
+    runner.ensure(design.counts(count))
+    while count < design.cap:
+        if (needed := design.replications_for_precision(runner.ledger, count)) <= count:
+            break
+        # An early guess is rough, so at most double. At least a tenth more, so stages are few.
+        count = math.ceil(min(max(needed, 1.1 * count), 2 * count, design.cap))
+        runner.ensure((case, count) for case in design.variants)
+    if design.searcher:
+        design.searcher.run(runner, design.spec.replications, design.cap)
+    return count
+
+
+def _result(design: Design, ledger: Ledger, count: int, folder: Path | None) -> StudyResult:
+    from .tables import tabulate
+
+    spec, scenario = design.spec, design.scenario
+    return StudyResult(
+        name=spec.name,
+        description=spec.description,
+        scenario=scenario.name,
+        seed=spec.seed,
+        replications=count,
+        horizon=scenario.horizon,
+        settling=design.settling,
+        round_seconds=scenario.calendar.round_seconds,
+        variants={
+            case.name: {key: value for key, value, _ in case.edits} for case in design.variants
+        },
+        metrics=design.shown,
+        comparisons=design.comparisons,
+        method=design.sampling.method if design.sampling else None,
+        search=design.searcher.answer() if design.searcher else None,
+        plots={name: plot.model_dump(mode="json") for name, plot in spec.plots.items()},
+        remarks=list(remarks_on(design, ledger, count)),
+        tables=tabulate(design, ledger, count),
+        folder=folder,
+    )

@@ -1,0 +1,177 @@
+"""A finished study as tidy tables. docs/reference/studies.md describes each column."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...sim.results import CONFIDENCE
+from .cases import Case, spelt
+from .comparison import compare, corrected, estimate
+from .design import Design
+from .metrics import CURVES, REGRETS, direction
+from .store import Ledger, Record
+
+_TEXT = ("variant", "metric", "verdict", "setting", "index", "cause", "of")
+_WHOLE = ("replication", "replications", "replications_needed", "time")
+_TYPES = (
+    dict.fromkeys(_TEXT, pa.string())
+    | dict.fromkeys(_WHOLE, pa.int64())
+    | dict.fromkeys(("reaches", "is_sure"), pa.bool_())
+)
+_ESTIMATE = "mean ci_low ci_high"
+_JUDGEMENT = "share verdict replications_needed variance_removed"
+
+
+def tabulate(design: Design, ledger: Ledger, count: int) -> dict[str, pa.Table]:
+    """`count` is the number of each variant's replications."""
+    tables = {
+        "metrics": _table(
+            f"variant metric replications {_ESTIMATE}", _means(design, ledger, count)
+        ),
+        "differences": _table(
+            f"variant metric replications {_ESTIMATE} {_JUDGEMENT}",
+            _differences(design, ledger, count),
+        ),
+        "replications": _replications(design, ledger, count),
+        "curves": pa.concat_tables(
+            _table(
+                f"variant metric time {_ESTIMATE}",
+                _curves(case.name, ledger.records(case.key, count)),
+            )
+            for case in design.variants
+        ),
+        "failures": _table("variant replication cause", _failures(design, ledger, count)),
+    }
+    if design.spec.grid:
+        tables["grid"] = _grid(design)
+    return tables | _sensitivity(design, ledger) | _search(design)
+
+
+def _table(columns: str, rows: Iterable[Sequence[Any]]) -> pa.Table:
+    schema = pa.schema((name, _TYPES.get(name, pa.float64())) for name in columns.split())
+    values = list(zip(*rows, strict=True)) or [()] * len(schema)
+    return pa.table([list(column) for column in values], schema=schema)
+
+
+def _means(design: Design, ledger: Ledger, count: int) -> Iterator[tuple]:
+    for case in design.variants:
+        for metric in design.metrics:
+            values = ledger.values(case.key, metric, count)
+            if found := estimate(values):
+                yield case.name, metric, int((~np.isnan(values)).sum()), *astuple(found)
+
+
+def _differences(design: Design, ledger: Ledger, count: int) -> Iterator[tuple]:
+    confidence = corrected(design.comparisons)
+    for case in design.variants[1:]:
+        for metric in design.metrics:
+            own, baseline = (ledger.values(c.key, metric, count) for c in (case, design.baseline))
+            way = direction(metric)
+            if metric in REGRETS and not _same_benchmark(design, ledger, case, metric, count):
+                way = 0
+            if found := compare(own, baseline, way, confidence):
+                yield case.name, metric, *astuple(found)
+
+
+def _same_benchmark(design: Design, ledger: Ledger, case: Case, regret: str, count: int) -> bool:
+    """A weaker team has less to regret, which does not make it better."""
+    own, baseline = (
+        ledger.values(key, regret, count) + ledger.values(key, "expected_reward", count)
+        for key in (case.key, design.baseline.key)
+    )
+    return not (np.abs(own - baseline) > 1e-9 * np.abs(baseline)).any()
+
+
+def _replications(design: Design, ledger: Ledger, count: int) -> pa.Table:
+    cases, counts = zip(*design.counts(count), strict=True)
+    columns = {
+        metric: np.concatenate([ledger.values(c.key, metric, n) for c, n in design.counts(count)])
+        for metric in design.metrics
+    }
+    table = pa.table(
+        {
+            "variant": pa.array(c.name for c in cases).take(np.repeat(range(len(cases)), counts)),
+            "replication": np.concatenate([np.arange(n) for n in counts]),
+            **{name: pa.array(values, mask=np.isnan(values)) for name, values in columns.items()},
+        }
+    )
+    return table.filter(~np.isnan(columns["reward"]))
+
+
+def _curves(name: str, records: Iterable[Record]) -> Iterator[tuple]:
+    """Welford's running moments, so that one replication is in memory at a time."""
+    from scipy.special import stdtrit
+
+    count, times = 0, []
+    mean = squares = np.zeros((len(CURVES), 1))
+    for count, record in enumerate(records, 1):
+        curves = record["result"]["curves"]
+        times, values = curves["time"], np.array([curves[metric] for metric in CURVES], float)
+        before = values - mean
+        mean = mean + before / count
+        squares = squares + before * (values - mean)
+    quantile = stdtrit(count - 1, (1 + CONFIDENCE) / 2) if count > 1 else 0
+    reaches = quantile * np.sqrt(squares / max(1, count * (count - 1)))
+    for row, metric in enumerate(CURVES if count else ()):
+        for time, middle, reach in zip(
+            times, mean[row].tolist(), reaches[row].tolist(), strict=True
+        ):
+            ends = (middle - reach, middle + reach) if count > 1 else (None, None)
+            yield name, metric, time, middle, *ends
+
+
+def _failures(design: Design, ledger: Ledger, count: int) -> Iterator[tuple]:
+    by_key: dict[str, list[tuple[int, str]]] = {}
+    for (key, number), cause in sorted(ledger.failures.items()):
+        by_key.setdefault(key, []).append((number, cause))
+    for case, most in design.counts(count):
+        yield from ((case.name, *found) for found in by_key.get(case.key, ()) if found[0] < most)
+
+
+def _grid(design: Design) -> pa.Table:
+    cells = [(case.name, variant, cell) for case, variant, cell in design.origins if cell]
+    table = _table("variant of", (cell[:2] for cell in cells))
+    for position, key in enumerate(design.spec.grid):
+        values = [cell[2][position] for cell in cells]
+        is_numeric = all(type(value) in (int, float) and abs(value) < 2**53 for value in values)
+        table = table.append_column(key, pa.array(values if is_numeric else map(spelt, values)))
+    return table
+
+
+def _sensitivity(design: Design, ledger: Ledger) -> dict[str, pa.Table]:
+    if (sampling := design.sampling) is None:
+        return {}
+    samples: dict[str, Any] = {"variant": [case.name for case in sampling.cases], **sampling.values}
+    indices = []
+    for metric in design.metrics:
+        # A failure leaves a gap, since a mean of fewer replications would no longer be paired.
+        means = np.array(
+            [ledger.values(c.key, metric, design.per_sample).mean() for c in sampling.cases]
+        )
+        samples[metric] = pa.array(means, mask=np.isnan(means))
+        indices += [(metric, *index) for index in sampling.indices(means)]
+    columns = "metric setting index value ci_low ci_high"
+    return {"samples": pa.table(samples), "sensitivity": _table(columns, indices)}
+
+
+def _search(design: Design) -> dict[str, pa.Table]:
+    if design.searcher is None:
+        return {}
+    rows = [
+        (
+            probe.case.name,
+            probe.value,
+            probe.replications,
+            *astuple(probe.found),
+            probe.reaches,
+            probe.is_sure,
+        )
+        for probe in sorted(design.searcher.probes.values(), key=lambda probe: probe.value)
+        if probe.found
+    ]
+    return {"search": _table(f"variant value replications {_ESTIMATE} reaches is_sure", rows)}

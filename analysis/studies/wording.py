@@ -1,0 +1,51 @@
+"""A study's findings in plain words, for terminals, figures and pages alike."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...models.calendar import Calendar
+from .comparison import UNDECIDED
+from .results import StudyResult
+
+INDICES = {
+    "first_order": "share of variance, alone",
+    "total": "share of variance, with interactions",
+    "mu_star": "mean size of its effect",
+    "rank_correlation": "rank correlation",
+}
+
+
+def rounded(value: float) -> str:
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value + 0:.4g}"
+
+
+def verdict_of(difference: Mapping[str, Any]) -> str:
+    """Of a row of the table "differences"."""
+    if difference["verdict"] != UNDECIDED:
+        return difference["verdict"]
+    if difference["ci_low"] is None:
+        return f"{UNDECIDED}; needs at least 2 replications"
+    if (needed := difference["replications_needed"]) is None:
+        return f"{UNDECIDED}; too small to find"
+    return f"{UNDECIDED}; needs about {needed:,} replications"
+
+
+def extent_of(result: StudyResult) -> str:
+    spell, count = Calendar(result.round_seconds).spell, result.replications
+    text = f"{count:,} replication{'s' * (count > 1)} of {spell(result.horizon)}"
+    return f"{text}, leaving out the first {spell(result.settling)}" if result.settling else text
+
+
+def answer_of(result: StudyResult) -> str:
+    """Of a study with a search."""
+    search = result.search
+    assert search
+    goal = f"{search['metric']} {search['bound'].replace('_', ' ')} {search['target']:,.12g}"
+    if search["value"] is None:
+        text = f"No {search['setting']} was found with {goal}."
+    else:
+        value = f"{search['value']:,.12g} {search['unit']}".strip()
+        text = f"The {search['wanted']} {search['setting']} with {goal} is {value}."
+    return text if search["is_sure"] else f"{text} That is not yet sure; raise max_replications."

@@ -1,0 +1,143 @@
+"""Take a folder for a study, and fill it. Nothing that a study did not write is touched."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock, Timeout
+
+from ...models import InputError
+from ...sim import advice
+from ...sim.experiments import ENGINE_VERSION
+from ...sim.store.claiming import LOCK
+from ...sim.store.sealing import PARTIAL, file_digest, partial_in, plain, write_sealed, write_whole
+from .design import Design
+from .folder import FIGURES, FORMAT, KIND, MANIFEST, SUMMARY, TABLES, read_manifest
+from .results import StudyResult
+from .store import REPLICATIONS
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+# It says whose the replications are even if the manifest is lost.
+MARK = ".teamsim-study"
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Hold a folder that is new, empty or a study's, waiting for any other study that has it."""
+    # Before the lock too, so that a folder of the user's does not even gain a lock file.
+    _earlier_files(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        advice.warn([f"another study is writing to {folder}. Waiting for it to end."])
+        lock.acquire()
+    try:
+        earlier = _earlier_files(folder)
+        (folder / MARK).touch()
+        partials = (f"{within}{PARTIAL}*" for within in ("", "*/", f"{REPLICATIONS}/*/"))
+        # Findings of an earlier design must not pass for this one's.
+        for path in (*earlier, *(path for pattern in partials for path in folder.glob(pattern))):
+            path.unlink(missing_ok=True)
+        yield
+    finally:
+        lock.release()
+
+
+def _earlier_files(folder: Path) -> list[Path]:
+    if any(os.path.lexists(part) and not part.is_dir() for part in (folder, *folder.parents)):
+        raise InputError("a file is in the way of this folder. Choose another.", place=str(folder))
+    names = os.listdir(folder) if folder.exists() else []
+    if MARK not in names and MANIFEST not in names and set(names) - {LOCK}:
+        problem = "this folder holds other files. Choose another --out, or remove it."
+        raise InputError(problem, place=str(folder))
+    if MANIFEST not in names:
+        return []
+    listed = read_manifest(folder)["files"]
+    ours = (folder / SUMMARY, *folder.glob(f"{TABLES}/*"), *folder.glob(f"{FIGURES}/*"))
+    return [path for path in ours if path.relative_to(folder).as_posix() in listed]
+
+
+def write_manifest(folder: Path, design: Design, count: int, **finished: Any) -> None:
+    libraries = ("teamsim", "numpy", "scipy", "pyscipopt", "simpy", "SALib")
+    cases = {
+        case.name: {
+            "key": case.key,
+            "edits": [edit[:2] for edit in case.edits],
+            "plugin": case.planner is not None,
+            "replications": replications,
+        }
+        for case, replications in design.counts(count)
+    }
+    manifest = {
+        "kind": KIND,
+        "format": FORMAT,
+        "engine": ENGINE_VERSION,
+        "versions": {"python": platform.python_version()} | {n: version(n) for n in libraries},
+        "result": None,
+        "tables": {},
+        "files": [],
+        "basis": vars(design.basis),
+        "cases": cases,
+    }
+    write_sealed(folder / MANIFEST, manifest | finished, indent=1)
+
+
+def write_result(folder: Path, design: Design, result: StudyResult) -> None:
+    import pyarrow.csv as csv
+    import pyarrow.parquet as pq
+
+    from ..figures import figures_of, save
+
+    files = [SUMMARY]
+
+    def put(name: str, write: Callable[..., None], content: Any) -> Path:
+        path = folder / name
+        path.parent.mkdir(exist_ok=True)
+        partial = partial_in(path.parent)
+        try:
+            with partial.open("wb") as file:
+                write(content, file)
+            os.replace(partial, path)
+        finally:
+            partial.unlink(missing_ok=True)
+        files.append(name)
+        return path
+
+    checksums = {}
+    try:
+        for name, table in result.tables.items():
+            checksums[name] = file_digest(put(f"{TABLES}/{name}.parquet", pq.write_table, table))
+            put(f"{TABLES}/{name}.csv", csv.write_csv, _without_formulas(table))
+        for name, figure in figures_of(result):
+            put(f"{FIGURES}/{name}.png", save, figure)
+        write_whole(folder / SUMMARY, json.dumps(result.to_dict(), indent=2, default=plain) + "\n")
+    except KeyboardInterrupt:
+        write_manifest(folder, design, result.replications, files=files)
+        raise
+    about = {key: value for key, value in vars(result).items() if key not in ("tables", "folder")}
+    write_manifest(folder, design, result.replications, result=about, tables=checksums, files=files)
+
+
+def _without_formulas(table: pa.Table) -> pa.Table:
+    """A spreadsheet would run a name like "+1 robot" as a formula, unless a quote leads it."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    columns = [
+        pc.replace_substring_regex(column, r"^([=+\-@\t\r])", r"'\1")
+        if pa.types.is_string(column.type)
+        else column
+        for column in table.columns
+    ]
+    return pa.table(columns, names=table.column_names)

@@ -1,0 +1,240 @@
+"""A study as its file spells it, and the shipped studies."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ..models import InputError, Scenario, limits
+from ..models.errors import suggest
+from ..models.places import Places
+from ..models.settings import Count, Name, Names, Settings, describe
+from . import loading
+from .documents import read_document
+from .ranges import Range, Signed
+
+FORMAT = 1
+SHIPPED = loading.SHIPPED / "studies"
+MOST_VARIANTS = 10_000
+MOST_SAMPLES = 100_000
+MOST_RANGES = 100
+MOST_METRICS = 100
+MOST_PLOTS = 100
+MOST_STEPS = 1_000_000
+
+StudySource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def _or_empty(value: Any) -> Any:
+    return {} if value is None else value
+
+
+OrEmpty = BeforeValidator(_or_empty)
+Changes = Annotated[dict[str, Any], OrEmpty]
+Replications = Annotated[Count, Field(le=limits.REPLICATIONS)]
+
+
+class Precision(Settings):
+    """Half the width that an interval may have: `10`, or `1%` of the baseline's mean."""
+
+    amount: Annotated[Signed, Field(gt=0)]
+    is_share: bool
+
+    @classmethod
+    def read(cls, value: Any) -> Precision:
+        share = re.fullmatch(r"\s*(\d*\.?\d+)\s*%\s*", value) if isinstance(value, str) else None
+        try:
+            amount = float(share[1]) / 100 if share else value
+            return cls.parse({"amount": amount, "is_share": bool(share)})
+        except InputError:
+            problem = f"found {describe(value)}. Write a number above 0, like 10, or like 0.5%."
+            raise InputError(problem) from None
+
+
+class Sensitivity(Settings):
+    method: Literal["latin-hypercube", "morris", "sobol"] = "latin-hypercube"
+    samples: Annotated[Count, Field(ge=4, le=MOST_SAMPLES)] = 32
+    replications: Replications | None = None
+    ranges: dict[str, Range] = Field(min_length=1, max_length=MOST_RANGES)
+
+    @property
+    def points(self) -> int:
+        """How many scenarios the method runs."""
+        each = {"latin-hypercube": 1, "morris": len(self.ranges) + 1, "sobol": len(self.ranges) + 2}
+        return self.samples * each[self.method]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.method == "sobol" and self.samples.bit_count() != 1:
+            problem = f"sobol needs a power of two. Write {2 ** self.samples.bit_length()}."
+            raise InputError(problem, ("samples",))
+        if self.points > MOST_SAMPLES:
+            problem = f"this makes {self.points:,} scenarios, and the limit is {MOST_SAMPLES:,}."
+            raise InputError(f"{problem} Take fewer samples or ranges.", ("samples",))
+        return self
+
+
+class Search(Settings):
+    least: str | None = None
+    most: str | None = None
+    range: Range
+    metric: Name = "reward"
+    at_least: Signed | None = None
+    at_most: Signed | None = None
+
+    @property
+    def key(self) -> str:
+        return str(self.most if self.least is None else self.least)
+
+    @property
+    def target(self) -> float:
+        return (self.at_most if self.at_least is None else self.at_least) or 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.least is None) == (self.most is None):
+            raise InputError('write either "least" or "most", with the setting to search.')
+        if (self.at_least is None) == (self.at_most is None):
+            raise InputError('write either "at_least" or "at_most", with the target.')
+        if self.range.step and self.range.width / self.range.step > MOST_STEPS:
+            raise InputError(f"the limit is {MOST_STEPS:,} steps. Take longer ones.", ("range",))
+        return self
+
+
+class Plot(Settings):
+    """Some variants' curves on one pair of axes."""
+
+    title: Name | None = None
+    metrics: Names = Field(min_length=1, max_length=6)
+    variants: Names | None = Field(None, min_length=1, max_length=10)
+    time: Literal["linear", "log"] = "linear"
+
+
+class StudyFile(Settings):
+    format: Literal[1] = 1
+    name: Name = "study"
+    description: Name = ""
+    scenario: Any
+    set: Changes = Field(default_factory=dict)
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
+    replications: Replications = 20
+    max_replications: Replications | None = None
+    precision: Annotated[
+        dict[str, Annotated[Precision, BeforeValidator(Precision.read)]], OrEmpty
+    ] = Field(default_factory=dict, max_length=MOST_METRICS)
+    settling: Any = None
+    metrics: Names | None = Field(None, min_length=1, max_length=MOST_METRICS)
+    variants: Annotated[dict[Name, Changes], OrEmpty] = Field(
+        default_factory=dict, max_length=MOST_VARIANTS
+    )
+    grid: Annotated[dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]], OrEmpty] = Field(
+        default_factory=dict, max_length=MOST_RANGES
+    )
+    sensitivity: Sensitivity | None = None
+    search: Search | None = None
+    plots: Annotated[dict[Name, Plot], OrEmpty] = Field(default_factory=dict, max_length=MOST_PLOTS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_other_files(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or ("scenario" not in data and "tasks" in data):
+            found = "a scenario" if isinstance(data, dict) else describe(data)
+            raise InputError(f'found {found}. A study has the keys "scenario" and "variants".')
+        if isinstance(number := data.get("format"), int) and number > FORMAT:
+            problem = f"this teamsim reads format {FORMAT}, not {number}. Install a newer teamsim."
+            raise InputError(problem, ("format",))
+        return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.variants.get("baseline"):
+            problem = 'the baseline is the unchanged scenario. Rename this, or move it to "set".'
+            raise InputError(problem, ("variants", "baseline"))
+        count = len({"baseline", *self.variants})
+        for values in self.grid.values():
+            count *= len(values)
+        if count > MOST_VARIANTS:
+            problem = f"this makes {count:,} variants, and the limit is {MOST_VARIANTS:,}."
+            raise InputError(f'{problem} Use fewer values, or "sensitivity".', ("grid",))
+        for name in self.plots:
+            if not re.fullmatch(r"\w[\w-]{0,59}", name):
+                problem = "this names a file. Use up to 60 letters, digits and hyphens."
+                raise InputError(problem, ("plots", name))
+        return self
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study's settings, its scenario before any change, and where each key was written."""
+
+    spec: StudyFile
+    scenario: Scenario
+    places: Places
+
+
+def load_study(source: StudySource, **settings: Any) -> Study:
+    """The study in a YAML or JSON file, under a shipped name, or in plain data.
+
+    `settings` that are not None replace the study's own. Raises `InputError`.
+    """
+    document: Any
+    if isinstance(source, Mapping):
+        document, places, folder = dict(source), Places(), Path()
+    else:
+        path = _locate(source)
+        (document, places), folder = read_document(path), path.parent
+        if isinstance(document, dict):
+            document = {"name": path.stem} | document
+    if isinstance(document, dict):
+        given = {key: value for key, value in settings.items() if value is not None}
+        document |= given
+        places = places.overridden({(key,): f"--{key}" for key in given})
+    with places.placing():
+        spec = StudyFile.parse(document)
+    with places.placing("scenario"):
+        return Study(spec, _scenario(spec.scenario, folder), places)
+
+
+def shipped_studies() -> dict[str, str]:
+    """The name of each shipped study, with a line on what it asks."""
+    return {name: read_document(path)[0]["description"] for name, path in _files(SHIPPED).items()}
+
+
+def _files(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    known = _files(SHIPPED)
+    if not os.path.isfile(source) and str(source) in known:
+        return known[str(source)]
+    if os.path.exists(source):
+        return Path(source)
+    choices = [*known, *map(str, _files(Path()).values())]
+    problem = f"no file or shipped study has this name. {suggest(source, choices)}"
+    raise InputError(problem, place=str(source))
+
+
+def _scenario(written: Any, folder: Path) -> Scenario:
+    if isinstance(written, Scenario | Mapping):
+        return loading.load(written)
+    if not isinstance(written, str | os.PathLike):
+        raise InputError(f"found {describe(written)}. Write a file's name or a shipped scenario's.")
+    known = _files(loading.SHIPPED)
+    # A study written on Windows should run anywhere.
+    for path in (folder / written, folder / str(written).replace("\\", "/")):
+        if os.path.isfile(path):
+            return loading.load(path)
+    if str(written) in known:
+        return loading.load(known[str(written)])
+    choices = [*known, *(path.name for path in _files(folder).values())]
+    raise InputError(
+        f'"{written}" is neither a file beside the study nor a shipped scenario. '
+        + suggest(written, choices)
+    )

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -47,24 +48,26 @@ def search_bundles(search: Search, knapsacks: list[Knapsack], node_limit: int) -
         cutoff = ranked[length].loss if len(ranked) > length else np.inf
         gap = prices.bound - search.value
         shortlist = [entry for entry in ranked[:length] if entry.loss <= gap]
-        budget = PAIRINGS_PER_BUNDLE * min(len(shortlist) + 1, search.node_limit)
-        try:
-            if (plan := join_bundles(problem, prices, shortlist, gap, budget)) is not None:
-                search.offer(plan)
-            inside, is_spent = -np.inf if plan is None else problem.value_of(plan), False
-        except JoinTooLarge:
-            inside, is_spent = _choose_with_scip(search, shortlist, node_limit)
+        inside, is_spent = _choose(search, prices, shortlist, node_limit)
         search.prove(max(inside, prices.bound - cutoff))
         length *= GROWTH
         if is_spent or cutoff == np.inf or length > search.node_limit / 2:
             return
 
 
-def _choose_with_scip(
-    search: Search, shortlist: list[Ranked], node_limit: int
+def _choose(
+    search: Search, prices: Prices, shortlist: list[Ranked], node_limit: int
 ) -> tuple[float, bool]:
-    """Offer SCIP's plan. Returns its bound on the shortlist, and whether its nodes ran out."""
+    """Offer the shortlist's best plan. Returns a bound on better ones, and if the nodes ran out."""
     problem = search.problem
+    budget = PAIRINGS_PER_BUNDLE * min(len(shortlist) + 1, search.node_limit)
+    with suppress(JoinTooLarge):
+        plan = join_bundles(problem, prices, shortlist, prices.bound - search.value, budget)
+        if plan is None:
+            return -np.inf, False
+        search.offer(plan)
+        return problem.value_of(plan), False
+
     bundles = dict.fromkeys((agent, tasks) for _, agent, tasks in shortlist)
     if search.plan is not None:
         bundles.update(dict.fromkeys(bundles_of(search.plan).items()))

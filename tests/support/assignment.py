@@ -20,6 +20,21 @@ def problem_of(value, load, capacity, slack=0.0, eligible=True, required=False):
     )
 
 
+def scenario_of(problem):
+    """A problem without slack as scenario data. Its tasks are t0, t1... and its agents a0, a1..."""
+    tasks = {}
+    for task, required in enumerate(problem.required.tolist()):
+        value, load = problem.value[task].tolist(), problem.load[task].tolist()
+        agents = {
+            f"a{agent}": {"reward": value[agent], "duration": 1, "resource": load[agent]}
+            for agent in np.flatnonzero(problem.eligible[task])
+        }
+        tasks[f"t{task}"] = {"required": required, "agents": agents}
+    capacities = enumerate(problem.capacity.tolist())
+    agents = {f"a{agent}": {"capacity": capacity} for agent, capacity in capacities}
+    return {"name": "assignment", "horizon": 100, "agents": agents, "tasks": tasks}
+
+
 def random_team(tasks, agents, slack, seed=0):
     """A problem like a team's: positive rates, and two or three tasks to an agent."""
     random, shape = np.random.default_rng(seed), (tasks, agents)

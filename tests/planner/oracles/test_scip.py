@@ -13,9 +13,11 @@ from support.assignment import (
     problem_of,
     random_team,
     recorded_problems,
+    scenario_of,
 )
 from teamsim.models.errors import InputError
 from teamsim.planner.oracles import NOBODY, LocalRatioOracle, ScipOracle, least_excess
+from teamsim.sim import solve
 
 EXACT = [ScipOracle(), ScipOracle(shortcuts=False)]
 ALL = [*EXACT, LocalRatioOracle()]
@@ -31,6 +33,16 @@ def test_published_optima(data_folder, number):
         assert is_allowed(problem, solution.assignment)
 
 
+@pytest.mark.parametrize("number", range(1, 7))
+def test_published_optima_through_a_scenario(data_folder, number):
+    for problem, optimum in gap_instances(data_folder, f"gap{number}.txt"):
+        best = solve(scenario_of(problem))
+        plan = [int(best.plan[f"t{task}"][1:]) for task in range(len(problem.value))]
+        assert (best.rate, best.bound) == (optimum, optimum)
+        assert is_allowed(problem, np.array(plan))
+        assert problem.value[range(len(plan)), plan].sum() == optimum
+
+
 def test_costs_are_minimised_as_losses(data_folder):
     ((problem, optimum),) = gap_instances(data_folder, "c05100")
     assert ScipOracle().solve(problem).value == optimum == -1931
@@ -38,8 +50,12 @@ def test_costs_are_minimised_as_losses(data_folder):
     assert 1.05 * optimum <= rough.value <= optimum <= rough.bound
 
 
-# The optima are those of the textbook model in benchmarks/oracle.py.
-@pytest.mark.parametrize(("index", "optimum"), [(0, 2.768381), (8, 2.194623), (15, 2.092202)])
+# The optima are those of the textbook model in benchmarks/oracle.py. At SCIP's default tolerance
+# it finds 2.194694 for the problem at index 8, with a load that is a millionth over its limit.
+@pytest.mark.parametrize(
+    ("index", "optimum"),
+    [(0, 2.768381), (1, 2.461724), (5, 2.212599), (8, 2.194623), (15, 2.092202)],
+)
 def test_recorded_problems(data_folder, index, optimum):
     problem = recorded_problems(data_folder)[index]
     assert ScipOracle().solve(problem).value == pytest.approx(optimum, abs=1e-9)
@@ -115,16 +131,16 @@ def test_no_eligible_pair(oracle, shape):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("solve", [*(oracle.solve for oracle in ALL), least_excess])
+@pytest.mark.parametrize("answer", [*(oracle.solve for oracle in ALL), least_excess])
 @pytest.mark.parametrize("tasks", [6, 15])
-def test_numbers_of_ineligible_pairs_are_ignored(solve, tasks):
+def test_numbers_of_ineligible_pairs_are_ignored(answer, tasks):
     problem = random_team(tasks, 3, 0.3)
     problem.eligible[::2, 1] = False
     problem.required[0] = True
-    expected = solve(problem)
+    expected = answer(problem)
     for matrix in (problem.value, problem.load, problem.slack):
         matrix[::2, 1] = np.nan
-    assert solve(problem).assignment.tolist() == expected.assignment.tolist()
+    assert answer(problem).assignment.tolist() == expected.assignment.tolist()
 
 
 @pytest.mark.parametrize("oracle", ALL, ids=repr)
@@ -145,11 +161,12 @@ def test_bad_settings(settings):
 def test_libraries_load_on_first_need():
     script = """
 import sys, numpy as np
-from teamsim.planner.oracles import Problem, ScipOracle
+from teamsim.planner.oracles import LocalRatioOracle, Problem, ScipOracle, least_excess
 def solve(tasks):
     ones = np.ones((tasks, 2))
-    ScipOracle().solve(Problem(ones, ones, 0 * ones, np.ones(2), ones > 0, np.zeros(tasks, bool)))
-    print([name for name in ("pyscipopt", "networkx") if name in sys.modules])
+    problem = Problem(ones, ones, 0 * ones, np.ones(2), ones > 0, np.zeros(tasks, bool))
+    ScipOracle().solve(problem), LocalRatioOracle().solve(problem), least_excess(problem)
+    print([name for name in ("pyscipopt", "networkx", "scipy") if name in sys.modules])
 solve(4)
 solve(20)
 """

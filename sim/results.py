@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..models import Scenario
+from .student import two_sided_quantile
 
 CONFIDENCE = 0.95
 
@@ -27,11 +28,9 @@ class Estimate:
     def of(cls, values: Sequence[float], confidence: float = CONFIDENCE) -> Estimate:
         if len(values) < 2:
             return cls(values[0], None, None)
-        from scipy.special import stdtrit
-
         mean = _mean(values)
         variance = math.fsum((value - mean) ** 2 for value in values) / (len(values) - 1)
-        quantile = float(stdtrit(len(values) - 1, (1 + confidence) / 2))
+        quantile = two_sided_quantile(len(values) - 1, confidence)
         reach = quantile * math.sqrt(variance / len(values))
         return cls(mean, mean - reach, mean + reach)
 

@@ -67,7 +67,7 @@ def canvas(
     head = 0.15 + 0.22 * len(titles) + 0.16 * len(notes)
     height = head + down * size[1]
     figure = Figure((width, height))
-    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - head / height))
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - head / height), h_pad=0.08)
     left, top = 0.1 / width, 1 - 0.08 / height
     figure.text(left, top, "\n".join(titles), va="top", size=12, weight="bold")
     figure.text(
@@ -103,7 +103,7 @@ def name_rows(axes: Axes, names: list[str], *, labelled: bool) -> None:
     axes.spines["left"].set_visible(False)
     axes.axvline(0, color=BLACK, linewidth=0.8)
     axes.grid(axis="x")
-    plain_ticks(axes.xaxis, 4)
+    plain_ticks(axes.xaxis, 5)
 
 
 def room_for(names: list[str]) -> float:

@@ -77,7 +77,7 @@ def draw_search(result: StudyResult) -> Figure | None:
     )
     for reaches, colour, shape, label in (
         (True, BLUE, "o", "reaches it"),
-        (False, RED, "X", "does not"),
+        (False, RED, "X", "misses it"),
     ):
         if tried := [row for row in rows if row["reaches"] == reaches]:
             values, means = ([row[column] for row in tried] for column in ("value", "mean"))
@@ -89,5 +89,5 @@ def draw_search(result: StudyResult) -> Figure | None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     plain_ticks(axes.yaxis, 7)
     axes.grid()
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=3)
     return figure

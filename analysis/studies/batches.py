@@ -7,16 +7,17 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ...models import TeamsimError
+from ...models import InputError, TeamsimError
 from ...sim.engine.replication import simulate
 from ...sim.experiments import Experiment
 from ...sim.workers import Tell
 from .cases import Basis, Case
+from .settling import Settler
 from .store import Record
 
 SECONDS_PER_BATCH = 0.25
 LONGEST_BATCH = 256
-EXPERIMENTS_KEPT = 4
+EXPERIMENTS_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,9 @@ _experiments: dict[str, Experiment] = {}
 def run_batch(batch: Batch, tell: Tell | None = None) -> Report:
     """A worker's whole job. It touches no file, so workers need no shared disk."""
     experiment, report, began = _experiment(batch), Report(), time.perf_counter()
-    settling = max(experiment.checkpoints, default=0)
     for number in batch.numbers:
         try:
-            result = vars(simulate(experiment, number, progress=tell))
-            report.records[number] = {"key": batch.case.key, "settling": settling, "result": result}
+            report.records[number] = {"key": batch.case.key, **_run(experiment, number, tell)}
         except Exception as error:
             is_ours = isinstance(error, TeamsimError)
             report.failures[number] = str(error) if is_ours else f"{type(error).__name__}: {error}"
@@ -53,6 +52,23 @@ def run_batch(batch: Batch, tell: Tell | None = None) -> Report:
         if report.seconds > 2 * SECONDS_PER_BATCH:
             break
     return report
+
+
+def check_sendable(batch: Batch) -> None:
+    if batch.case.planner is not None:
+        import cloudpickle
+
+        try:
+            cloudpickle.dumps(batch.case.planner)
+        except Exception as failure:
+            problem = f'"{batch.case.name}" cannot be sent to a worker: {failure}. Use one worker.'
+            raise InputError(problem) from failure
+
+
+def _run(experiment: Experiment, number: int, tell: Tell | None) -> Record:
+    settler = Settler(*experiment.checkpoints) if experiment.checkpoints else None
+    result = simulate(experiment, number, settler, tell)
+    return {"result": vars(result), "settled": settler and settler.figures(result)}
 
 
 def _experiment(batch: Batch) -> Experiment:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import queue
+import re
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +15,7 @@ from typing import Any
 from ...models import InputError, TeamsimError
 from ...sim import advice
 from ...sim.workers import Tell
-from .batches import Backlog, Batch, Report, run_batch
+from .batches import Backlog, Batch, Report, check_sendable, run_batch
 from .crews import DIED, Reports
 
 SECONDS_TO_CONNECT = 5
@@ -33,7 +34,7 @@ class ClusterCrew:
                 'this needs Dask. Install the extra "cluster", like pip install ".[cluster]".',
                 place="--scheduler",
             ) from None
-        if not address.strip() or ":" not in address.rpartition("//")[2]:
+        if not re.search(r":\d{1,5}/?$", address):
             raise _unreadable(address)
         self._address, self._has_warned = address, False
         try:
@@ -67,6 +68,7 @@ class ClusterCrew:
         slots, counted = 1, -float("inf")
 
         def submit(batch: Batch) -> None:
+            check_sendable(batch)
             future = self._client.submit(run_batch, batch, pure=False)
             running[future] = batch
             future.add_done_callback(finished.put)

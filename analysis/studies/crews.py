@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 from ...sim import workers
-from .batches import Backlog, Batch, Report, run_batch
+from .batches import Backlog, Batch, Report, check_sendable, run_batch
 
 Reports = Iterator[tuple[Batch, Report]]
 DIED = "its worker process died, perhaps for want of memory"
@@ -32,6 +32,7 @@ class LocalCrew:
     def __init__(self, size: int | None) -> None:
         self._size = size
         self._pool: Any = None
+        self._pool_size = 0
 
     def work(self, backlog: Backlog, tell: workers.Tell | None) -> Reports:
         if self._size is None:
@@ -80,6 +81,8 @@ class LocalCrew:
         """Until the backlog is empty or a worker dies."""
         assert self._size
         size = min(self._size, backlog.waiting)
+        if size > self._pool_size:
+            self.close()
         running: dict[Future[Report], Batch] = {}
         lost: list[Batch] = []
         while running or (backlog.waiting and not lost):
@@ -109,8 +112,9 @@ class LocalCrew:
     def _submit(self, batch: Batch, size: int) -> Future[Report]:
         from loky import BrokenProcessPool
 
+        check_sendable(batch)
         if self._pool is None:
-            self._pool = workers.new_pool(size)
+            self._pool, self._pool_size = workers.new_pool(size), size
         try:
             with workers.deaf_children():
                 return self._pool.submit(run_batch, batch)

@@ -41,10 +41,7 @@ def direction(metric: str) -> int:
 
 def value_of(metric: str, record: Mapping[str, Any]) -> float:
     """A stored replication's figure, or NaN if it is of a member that this variant lacks."""
-    result = record["result"]
-    if metric in CURVES and record["settling"]:
-        curves = result["curves"]
-        return curves[metric][-1] - curves[metric][curves["time"].index(record["settling"])]
+    result = record.get("settled") or record["result"]
     if metric in ALWAYS:
         return result["metrics"][metric]
     if metric == "optimal_rate":

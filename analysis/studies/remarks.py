@@ -9,7 +9,7 @@ from ...sim import advice
 from ...sim.results import Replication
 from .comparison import estimate
 from .design import Design
-from .metrics import CURVES, REGRETS
+from .metrics import REGRETS
 from .store import Ledger
 
 MOST_NAMES = 5
@@ -21,8 +21,6 @@ def remarks_on(design: Design, ledger: Ledger, count: int) -> Iterator[str]:
             f" It would take about {float(f'{needed:.2g}'):,.0f}." if math.isfinite(needed) else ""
         )
         yield f"{count:,} replications did not reach the precision.{guess} Raise max_replications."
-    if design.settling and (whole := [name for name in design.shown if name not in CURVES]):
-        yield f"these count the settling-in period too: {_some(whole)}."
     if {*REGRETS} & {*design.shown} and _best_plans_differ(design, ledger, count):
         yield (
             "each variant's regret is measured against its own best plan, and those differ. "

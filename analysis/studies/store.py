@@ -15,7 +15,7 @@ from .metrics import value_of
 
 REPLICATIONS = "replications"
 Record = dict[str, Any]
-"""A replication's `result`, with its `key` and the rounds of `settling`."""
+"""A replication's `result`, with its `key`, and its `settled` figures if there is a period."""
 
 
 class Store:

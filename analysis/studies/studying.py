@@ -15,7 +15,6 @@ from ...scenarios.studies import StudySource, load_study
 from ...sim import advice
 from ...sim.experiments import LARGEST_SEED, whole_number
 from ...sim.running import MOST_WORKERS, Progress
-from . import writing
 from .crews import crew_for
 from .design import Design
 from .remarks import remarks_on
@@ -46,6 +45,8 @@ def study(
     Raises `InputError` for bad input, before anything runs. A replication that fails is a row of
     the table "failures", and a warning.
     """
+    from . import writing
+
     if workers is not None:
         workers = whole_number("--workers", workers, 1, MOST_WORKERS)
         if scheduler is not None:

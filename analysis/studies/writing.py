@@ -7,9 +7,10 @@ import os
 import platform
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
@@ -25,6 +26,8 @@ from .store import REPLICATIONS
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+Writer = Callable[[IO[bytes]], None]
 
 # It says whose the replications are even if the manifest is lost.
 MARK = ".teamsim-study"
@@ -99,34 +102,31 @@ def write_result(folder: Path, design: Design, result: StudyResult) -> None:
 
     from ..figures import figures_of, save
 
-    files = [SUMMARY]
-
-    def put(name: str, write: Callable[..., None], content: Any) -> Path:
-        path = folder / name
-        path.parent.mkdir(exist_ok=True)
-        partial = partial_in(path.parent)
-        try:
-            with partial.open("wb") as file:
-                write(content, file)
-            os.replace(partial, path)
-        finally:
-            partial.unlink(missing_ok=True)
-        files.append(name)
-        return path
-
-    checksums = {}
-    try:
-        for name, table in result.tables.items():
-            checksums[name] = file_digest(put(f"{TABLES}/{name}.parquet", pq.write_table, table))
-            put(f"{TABLES}/{name}.csv", csv.write_csv, _without_formulas(table))
-        for name, figure in figures_of(result):
-            put(f"{FIGURES}/{name}.png", save, figure)
-        write_whole(folder / SUMMARY, json.dumps(result.to_dict(), indent=2, default=plain) + "\n")
-    except KeyboardInterrupt:
-        write_manifest(folder, design, result.replications, files=files)
-        raise
+    files: dict[str, Writer] = {}
+    for name, table in result.tables.items():
+        files[f"{TABLES}/{name}.parquet"] = partial(pq.write_table, table)
+        files[f"{TABLES}/{name}.csv"] = partial(csv.write_csv, _without_formulas(table))
+    files |= {f"{FIGURES}/{name}.png": partial(save, figure) for name, figure in figures_of(result)}
+    listed = [SUMMARY, *files]
+    # Listed before they are written, so that the next study can clear them whenever this one dies.
+    write_manifest(folder, design, result.replications, files=listed)
+    for name, write in files.items():
+        _put(folder / name, write)
+    write_whole(folder / SUMMARY, json.dumps(result.to_dict(), indent=2, default=plain) + "\n")
     about = {key: value for key, value in vars(result).items() if key not in ("tables", "folder")}
-    write_manifest(folder, design, result.replications, result=about, tables=checksums, files=files)
+    sums = {name: file_digest(folder / TABLES / f"{name}.parquet") for name in result.tables}
+    write_manifest(folder, design, result.replications, result=about, tables=sums, files=listed)
+
+
+def _put(path: Path, write: Writer) -> None:
+    path.parent.mkdir(exist_ok=True)
+    unfinished = partial_in(path.parent)
+    try:
+        with unfinished.open("wb") as file:
+            write(file)
+        os.replace(unfinished, path)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
 def _without_formulas(table: pa.Table) -> pa.Table:

@@ -7,6 +7,7 @@ variants:
   alpha-0.1: {planner.alpha: 0.1}
   alpha-0.5: {planner.alpha: 0.5}
   alpha-1: {planner.alpha: 1}
+  local-ratio: {planner.oracle: local-ratio}    # alpha is 1, by another algorithm
 plots:
   small-exact-violation:
     title: Violation of the small team, exact oracle

@@ -11,10 +11,10 @@ from ..protocol import Briefing
 from .history import History, draw_limits, moments
 from .priors import DURATION, RESOURCE, REWARD
 
-OPTIMISM = 1.0
+OPTIMISM = 0.7
 # After this many equal draws a load is taken for a constant, until a draw differs.
 EQUAL_DRAWS = 8
-IMAGINED = 1.0
+IMAGINED = 0.5
 
 
 class Beliefs(NamedTuple):
@@ -49,25 +49,30 @@ def believe(history: History, team: Briefing, rounds_ahead: float) -> Beliefs:
     # One imagined draw of the widest spread keeps a few equal draws from looking certain.
     widest = np.maximum((typical - low) * (high - typical), (high - low) ** 2 / 100)
     widest[DURATION] = np.minimum(widest[DURATION], typical[DURATION] ** 2)
-    variance = (count * seen_variance + IMAGINED * widest) / np.maximum(
-        count + IMAGINED - 1, IMAGINED
-    )
-    error = np.sqrt(variance / np.maximum(draws, 1))
 
+    def error_with(imagined: Floats | float) -> Floats:
+        variance = (count * seen_variance + imagined * widest) / (
+            np.maximum(count, 1) + imagined - 1
+        )
+        return np.sqrt(variance / np.maximum(draws, 1))
+
+    error = error_with(1.0)
     reward, duration, load = mean
     # Work that goes on and on without finishing is evidence of a long duration.
     duration = np.where(known[DURATION], duration, np.maximum(duration, count[RESOURCE]))
     duration = np.maximum(duration, 1.0)
     rate = reward / duration
-    slowness = error[DURATION] / duration
-    from_reward, from_duration = error[REWARD] / duration, rate * slowness
-    rate_error = np.hypot(from_reward, from_duration)
+    rate_error = np.hypot(error[REWARD], rate * error[DURATION]) / duration
 
     rounds = np.minimum(draws[REWARD], draws[DURATION]) * duration
     errors = np.sqrt(OPTIMISM * np.log1p(rounds_ahead / np.maximum(rounds, duration)))
-    step = errors / np.where(rate_error > 0, rate_error, 1.0)
+    doubt = error_with(np.maximum(1.0, IMAGINED * errors**2))
+    slowness = doubt[DURATION] / duration
+    from_reward, from_duration = doubt[REWARD] / duration, rate * slowness
+    rate_doubt = np.hypot(from_reward, from_duration)
+    step = errors / np.where(rate_doubt > 0, rate_doubt, 1.0)
     most_reward = np.minimum(
-        reward + step * from_reward * error[REWARD], np.maximum(reward, high[REWARD])
+        reward + step * from_reward * doubt[REWARD], np.maximum(reward, high[REWARD])
     )
     least_duration = duration * np.exp(-step * from_duration * slowness)
     value = most_reward / np.maximum(least_duration, np.minimum(duration, low[DURATION]))
@@ -81,7 +86,7 @@ def believe(history: History, team: Briefing, rounds_ahead: float) -> Beliefs:
         value,
         np.where(constant, seen_mean[RESOURCE], load),
         np.where(constant, 0.0, error[RESOURCE]),
-        error[RESOURCE],
+        doubt[RESOURCE],
         duration,
         np.minimum(rounds, draws[RESOURCE]),
     )

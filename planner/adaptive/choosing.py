@@ -12,7 +12,7 @@ from ..protocol import Situation
 from .beliefs import Beliefs
 from .probing import measuring_bonus
 from .search import improved, is_exact
-from .worth import Worth
+from .worth import Worth, default_boldness
 
 # Rivals are the best plans if every bundle were lighter by so many standard errors.
 HOPES = (1.5, 3.5)
@@ -22,7 +22,7 @@ STICK = 0.0
 
 
 def choose_plan(
-    situation: Situation, beliefs: Beliefs, boldness: float, rounds_ahead: float
+    situation: Situation, beliefs: Beliefs, boldness: float | None, rounds_ahead: float
 ) -> dict[str, Any]:
     """The "assignment", its "purpose" and "notes" for the log."""
     memory, required = situation.memory, situation.required
@@ -54,7 +54,7 @@ def choose_plan(
     if bonus.any():
         curious = replace(sober, value=sober.value + bonus)
         chosen = best(curious, plan, situation.previous)
-    chance, excess = sober.risk(sober.sums(chosen), sober.capacity)
+    chance, excess = sober.risk(sober.sums(chosen))
     is_probe = sober.of_plan(chosen) < sober.of_plan(plan)
     purpose = "fallback" if excess.any() else "probe" if is_probe else "plan"
     notes["chance_of_fitting"] = float(chance.prod())
@@ -66,7 +66,7 @@ def _present(situation: Situation, plan: Assignment) -> Assignment:
 
 
 def _sober_worth(
-    situation: Situation, beliefs: Beliefs, boldness: float, last_plan: Assignment
+    situation: Situation, beliefs: Beliefs, boldness: float | None, last_plan: Assignment
 ) -> Worth:
     team_value = 0.0
     if situation.team.overload == "team":
@@ -80,7 +80,9 @@ def _sober_worth(
         beliefs.load_error,
         situation.available,
         situation.capacity,
-        boldness,
+        np.array(
+            [default_boldness(c) if boldness is None else boldness for c in situation.capacity]
+        ),
         team_value,
     )
 

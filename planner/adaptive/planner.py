@@ -21,7 +21,8 @@ from .history import History
 from .priors import Prior, prior_tables
 
 # Beliefs are reviewed when some pair's work has grown by this share, and by a few executions.
-GROWTH = 0.5
+GROWTH = 0.2
+ROOT = 1.5
 EXECUTIONS_IN_A_PHASE = 4
 # It looks for drift whenever this share of the rounds so far has passed.
 WATCH = 0.02
@@ -33,7 +34,9 @@ LOGGED_BELIEFS = ("rate", "load", "value", "rate_error", "load_error")
 class Adaptive(BuiltinPlanner):
     """Runs the plan with the most expected credited reward, and measures doubtful loads safely."""
 
-    boldness: Number = Field(0.1, description="Prior weight on a bundle filling its agent exactly")
+    boldness: Number | None = Field(
+        None, description="Prior weight on a bundle filling its agent exactly; by default up to 0.2"
+    )
     priors: dict[Name, dict[Name, Prior]] = Field(
         default_factory=dict, description="Estimates by task and then by agent"
     )
@@ -74,12 +77,15 @@ class Adaptive(BuiltinPlanner):
         changed = history.take_in(situation.evidence, team, self.drift)
         if is_due or changed.any():
             beliefs = believe(history, team, _rounds_ahead(situation))
-            wait = np.maximum(GROWTH * beliefs.rounds, EXECUTIONS_IN_A_PHASE * beliefs.duration)
+            wait = np.maximum(
+                GROWTH * beliefs.rounds + ROOT * np.sqrt(beliefs.rounds * beliefs.duration),
+                EXECUTIONS_IN_A_PHASE * beliefs.duration,
+            )
             memory.update(
                 beliefs=beliefs._asdict(),
                 choices={},
                 review_after=worked + wait,
-                review_in=now + math.ceil(max(GROWTH * now, wait[team.eligible].max())),
+                review_in=now + math.ceil(max(now / 2, wait[team.eligible].max())),
             )
         execution = memory["beliefs"]["duration"][team.eligible].mean()
         pause = max(WATCH * now, 10 * EXECUTIONS_IN_A_PHASE * execution)

@@ -11,9 +11,9 @@ from ..oracles.problem import NOBODY, Assignment, Floats
 from .beliefs import Beliefs
 from .worth import VALUE, VARIANCE, Worth
 
-CURIOSITY = 0.3
+CURIOSITY = 0.15
 LEAST_CHANCE = 0.05
-MOST_BONUS = 2.0
+MOST_BONUS = 0.5
 
 
 def measuring_bonus(
@@ -30,8 +30,8 @@ def measuring_bonus(
     if gain <= 0:
         return bonus
     sums = hopeful.sums(rival)
-    chance, _ = sober.risk(sober.sums(rival), sober.capacity)
-    hoped, _ = hopeful.risk(sums, sober.capacity)
+    chance, _ = sober.risk(sober.sums(rival))
+    hoped, _ = hopeful.risk(sums)
     moved = rival != plan
     changed = np.isin(np.arange(len(chance)), (rival[moved], plan[moved]))
     doubt = changed * np.maximum(sums[VALUE], sober.team_value) * np.maximum(hoped - chance, 0.0)

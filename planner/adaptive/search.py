@@ -55,7 +55,7 @@ def _share_out(
     capacity = worth.capacity[agents]
     value, load, variance, barred = terms.transpose(1, 0, 2)
     part = Problem(value, load, variance, capacity, barred == 0, required[tasks])
-    shares = best_partition(part, worth.of_bundles(sums, capacity))
+    shares = best_partition(part, worth.of_bundles(sums, agents))
     assert shares is not None, "each required task has an agent, and no load is refused"
     plan[tasks] = np.where(shares == NOBODY, NOBODY, agents[shares])
 

@@ -16,6 +16,19 @@ VALUE, LOAD, VARIANCE, BARRED = range(4)
 SURELY_OVER = 3.0
 # The price of a sure excess of one agent's capacity, in units of all the value there is.
 EXCESS_PRICE = 1e4
+EVERYONE = slice(None)
+MOST_DEFAULT_BOLDNESS = 0.2
+STEPS = 2.0
+
+
+def default_boldness(capacity: float) -> float:
+    """The step of a capacity's last digit, as a share of it: 1/12 for 1.2 or for 1,200.
+
+    Among loads written in such steps, that is the weight of each exact sum. A capacity with many
+    digits is all but never met exactly.
+    """
+    digits = f"{capacity:.11e}".partition("e")[0].replace(".", "").rstrip("0")
+    return min(MOST_DEFAULT_BOLDNESS, STEPS / int(digits or "1"))
 
 
 def normal_cdf(z: Floats) -> Floats:
@@ -35,7 +48,8 @@ class Worth:
     load_error: Floats
     available: Flags
     capacity: Floats
-    boldness: float
+    boldness: Floats
+    """For each agent, the prior weight on a bundle filling it exactly."""
     team_value: float
     """What the whole team loses by one overload, or 0 if only the agent loses."""
     hope: float = 0.0
@@ -62,18 +76,19 @@ class Worth:
         return sums.T
 
     def of_plan(self, plan: Assignment) -> float:
-        return float(self.of_bundles(self.sums(plan), self.capacity).sum())
+        return float(self.of_bundles(self.sums(plan)).sum())
 
-    def of_bundles(self, sums: Floats, capacity: Floats) -> Floats:
-        chance, excess = self.risk(sums, capacity)
+    def of_bundles(self, sums: Floats, agents: Assignment | slice = EVERYONE) -> Floats:
+        chance, excess = self.risk(sums, agents)
         worth = sums[VALUE] * chance - self._excess_price * excess + sums[BARRED]
         if self.team_value:
             # The logarithm turns the product of all agents' chances into a sum.
             worth += np.maximum(self.team_value - sums[VALUE], 0.0) * np.log(chance)
         return worth
 
-    def risk(self, sums: Floats, capacity: Floats) -> tuple[Floats, Floats]:
+    def risk(self, sums: Floats, agents: Assignment | slice = EVERYONE) -> tuple[Floats, Floats]:
         """The chance that each bundle fits, and the excess that it surely has."""
+        capacity, boldness = self.capacity[agents], self.boldness[agents]
         error = np.sqrt(sums[VARIANCE]) + 1e-15 * self._load_unit
         room = capacity * (1 + RELATIVE_TOLERANCE) + 1e-14 * self._load_unit - sums[LOAD]
         z = room / error
@@ -82,5 +97,5 @@ class Worth:
         excess = np.maximum(-SURELY_OVER - z, 0.0) * error
         z = np.minimum(np.maximum(z, -8.0), 8.0)
         # People plan with round numbers, so "exactly full" has a prior weight of its own.
-        exact = np.exp(-0.5 * z * z) * (self.boldness / math.sqrt(math.tau) * capacity) / error
+        exact = np.exp(-0.5 * z * z) * (boldness / math.sqrt(math.tau) * capacity) / error
         return (normal_cdf(z) + exact) / (1 + exact), excess

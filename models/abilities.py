@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
 from .distributions import Discrete, Distribution
 from .errors import InputError, KeyPath
 from .families import Family
-from .features import QUANTITIES, Change
-from .quantities import Scale, distribution_of, family_of
+from .features import QUANTITIES
+from .quantities import Scale
 from .schema import ScenarioFile
+from .stock import Stock
+from .timeline import Numbered, Timeline
 
-Drawn = dict[tuple[Family, float, float | None], Distribution]
-"""Distributions built so far. Many pairs share one, and a wide table is costly to build."""
+# An edition lists the changes that made it. Past this length it is a digest of them instead.
+LONGEST_EDITION = 40
 
 
 class Condition(NamedTuple):
@@ -63,99 +68,113 @@ class Bounds:
         )
 
 
+class Terms(NamedTuple):
+    """One quantity of a pair, as written and then as timed changes leave it."""
+
+    family: Family
+    path: KeyPath
+    speed: float
+    factor: float = 1.0
+    edition: str = ""
+
+
 class PairAbilities:
-    """Builds the abilities of one agent on one task."""
+    """Builds the abilities of one agent on one task. `changes` are those that name the pair."""
 
     def __init__(
-        self, spec: ScenarioFile, task: str, agent: str, trip: float, drawn: Drawn
+        self,
+        spec: ScenarioFile,
+        task: str,
+        agent: str,
+        trip: float,
+        changes: Sequence[Numbered],
+        stock: Stock,
     ) -> None:
         self._agent = spec.agents[agent]
         self._trip = trip
-        self._drawn = drawn
-        self._written = [_written(spec, task, agent, quantity) for quantity in QUANTITIES]
-        self._changes = [
-            (position, change)
-            for position, change in sorted(enumerate(spec.changes), key=lambda item: item[1].at)
-            if (change.agent is None or agent in change.agent)
-            and (change.task is None or task in change.task)
-        ]
+        self._stock = stock
+        self._written = {
+            quantity: Terms(*_written(spec, task, agent, quantity, stock), self._agent.speed or 1.0)
+            for quantity in QUANTITIES
+        }
+        self._timelines: dict[str, Timeline[Terms]] = {}
+        for quantity in QUANTITIES if changes else ():
+            travels = quantity == "duration" and trip > 0
+            own = [
+                (position, change)
+                for position, change in changes
+                if getattr(change, quantity) is not None or (travels and change.speed is not None)
+            ]
+            if own:
+                apply = partial(self._changed, quantity)
+                self._timelines[quantity] = Timeline(self._written[quantity], own, apply)
         self._by_condition: dict[Condition, Ability] = {}
         self._by_editions: dict[tuple[str, ...], Ability] = {}
 
     def under(self, condition: Condition) -> Ability:
         """The same object for all conditions that come to the same thing."""
         if condition not in self._by_condition:
-            built = [self._build(index, condition) for index in range(len(QUANTITIES))]
+            built = [self._build(quantity, *condition) for quantity in QUANTITIES]
             (reward, duration, resource), editions = zip(*built, strict=True)
             ability = Ability(reward, duration, resource, editions)
             self._by_condition[condition] = self._by_editions.setdefault(editions, ability)
         return self._by_condition[condition]
 
-    def extremes(self) -> list[Ability]:
-        """Abilities that between them reach the pair's lowest and highest draws."""
-        times = (time for _, change in self._changes for time in (change.at, change.until or 0))
+    def extremes(self, quantity: str) -> Iterator[Distribution]:
+        """Distributions that between them reach the pair's lowest and highest draws."""
         learning, fatigue = self._agent.learning, self._agent.fatigue
-        conditions = product(
-            sorted({0, *times}),
-            {0, learning.last_step if learning else 0},
-            {0, fatigue.steps if fatigue else 0},
-        )
-        return [self.under(Condition(*condition)) for condition in conditions]
+        for condition in product(
+            self._timelines[quantity].times if quantity in self._timelines else [0],
+            [0, learning.last_step] if learning else [0],
+            [0, fatigue.steps] if fatigue else [0],
+        ):
+            yield self._build(quantity, *condition)[0]
 
     def gaps_from_written_means(self) -> list[tuple[KeyPath, float, float]]:
         """Where truncation or rounding moved a mean by over 2%: the key, as written, as drawn."""
         gaps = []
-        for quantity, (family, path) in zip(QUANTITIES, self._written, strict=True):
-            drawn = self._distribution(family, path, 1.0, 0.0 if quantity == "duration" else None)
+        for quantity, (family, path, *_) in self._written.items():
+            travel = 0.0 if quantity == "duration" else None
+            drawn = self._stock.distribution(family, path, 1.0, travel)
             if family.mean is not None and not math.isclose(drawn.mean, family.mean, rel_tol=0.02):
                 gaps.append((path, family.mean, drawn.mean))
         return gaps
 
-    def _build(self, index: int, condition: Condition) -> tuple[Distribution, str]:
-        quantity = QUANTITIES[index]
-        family, path = self._written[index]
-        factor, speed = 1.0, self._agent.speed or 1.0
-        edition = ""
-        for position, change in self._active(condition.epoch):
-            new = getattr(change, quantity)
-            new_speed = change.speed if quantity == "duration" and self._trip else None
-            if isinstance(new, Scale):
-                factor *= new.scale
-            elif new is not None:
-                family, factor = family_of(new, family), 1.0
-            if new_speed is not None:
-                speed = speed * new_speed.scale if isinstance(new_speed, Scale) else new_speed
-            if new is not None or new_speed is not None:
-                path = ("changes", position, quantity if new is not None else "speed")
-                edition += f"c{position}"
+    def _changed(self, quantity: str, terms: Terms, numbered: Numbered) -> Terms:
+        family, path, speed, factor, edition = terms
+        position, change = numbered
+        if isinstance(new := getattr(change, quantity), float | Family):
+            family, factor = self._stock.family(new, family), 1.0
+        elif new is not None:
+            factor *= new.scale
+        if quantity == "duration" and (pace := change.speed) is not None:
+            speed = speed * pace.scale if isinstance(pace, Scale) else pace
+        path = ("changes", position, "speed" if new is None else quantity)
+        if len(edition := f"{edition}c{position}") > LONGEST_EDITION:
+            edition = "#" + hashlib.sha256(edition.encode()).hexdigest()[:16] + "#"
+        return Terms(family, path, speed, factor, edition)
+
+    def _build(
+        self, quantity: str, epoch: int, practice: int, tiredness: int
+    ) -> tuple[Distribution, str]:
+        timeline = self._timelines.get(quantity)
+        terms = timeline.at(epoch) if timeline else self._written[quantity]
+        family, path, speed, factor, edition = terms
         learning, fatigue = self._agent.learning, self._agent.fatigue
-        if learning and condition.practice and quantity == "duration":
-            factor *= learning.factor(condition.practice)
-            edition += f"p{condition.practice}"
-        if fatigue and (tired := fatigue.factor(quantity, condition.fatigue)) != 1:
+        if learning and practice and quantity == "duration":
+            factor *= learning.factor(practice)
+            edition += f"p{practice}"
+        if fatigue and (tired := fatigue.factor(quantity, tiredness)) != 1:
             factor *= tired
-            edition += f"f{condition.fatigue}"
-        travel = self._trip / speed if quantity == "duration" else None
-        return self._distribution(family, path, factor, travel), edition
-
-    def _active(self, epoch: int) -> list[tuple[int, Change]]:
-        return [item for item in self._changes if item[1].holds_in(epoch)]
-
-    def _distribution(
-        self, family: Family, path: KeyPath, factor: float, travel: float | None
-    ) -> Distribution:
-        """`travel` is given for durations only, which are put on whole rounds."""
-        key = (family, factor, travel)
-        if key not in self._drawn:
-            drawn = distribution_of(family, path, time=travel is not None).scaled(factor)
-            try:
-                self._drawn[key] = drawn if travel is None else drawn.on_whole_rounds(travel)
-            except InputError as error:
-                raise InputError(error.message, path) from None
-        return self._drawn[key]
+            edition += f"f{tiredness}"
+        # Multiplying speeds can round them down to zero.
+        travel = self._trip / max(speed, math.ulp(0)) if quantity == "duration" else None
+        return self._stock.distribution(family, path, factor, travel), edition
 
 
-def _written(spec: ScenarioFile, task: str, agent: str, quantity: str) -> tuple[Family, KeyPath]:
+def _written(
+    spec: ScenarioFile, task: str, agent: str, quantity: str, stock: Stock
+) -> tuple[Family, KeyPath]:
     """The family that a pair's own value or else its task's gives, and the key that holds it."""
     work = spec.tasks[task]
     default = getattr(spec.distributions, quantity)
@@ -164,10 +183,10 @@ def _written(spec: ScenarioFile, task: str, agent: str, quantity: str) -> tuple[
     own_path = ("tasks", task, "agents", agent, quantity)
     if own is not None:
         # A bare number keeps the family that its task chose.
-        family = default if shared is None else family_of(shared, default)
-        return family_of(own, default if isinstance(own, Family) else family), own_path
+        family = default if shared is None else stock.family(shared, default)
+        return stock.family(own, default if isinstance(own, Family) else family), own_path
     if shared is not None:
-        return family_of(shared, default), ("tasks", task, quantity)
+        return stock.family(shared, default), ("tasks", task, quantity)
     if default.is_complete:
         return default, ("distributions", quantity)
     raise InputError(

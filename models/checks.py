@@ -50,10 +50,25 @@ def check_size(spec: ScenarioFile, calendar: Calendar) -> None:
     if (pairs := len(spec.tasks) * len(spec.agents)) > limits.PAIRS:
         problem = f"tasks times agents is {pairs:,}, and the limit is {limits.PAIRS:,}."
         raise InputError(f"{problem} Split the team.", ("tasks",))
+    if (steps := pairs * len(spec.changes)) > limits.PAIRS_TIMES_CHANGES:
+        raise InputError(
+            f"tasks times agents times changes is {steps:,}, and the limit is "
+            f"{limits.PAIRS_TIMES_CHANGES:,}. Merge some changes, or split the team.",
+            ("changes",),
+        )
     try:
         calendar.timestamp(spec.horizon + 1)
     except OverflowError:
         raise InputError("this ends after the year 9999. Shorten it.", ("horizon",)) from None
+
+
+def check_tables(values: int) -> None:
+    if values > limits.TABLE_VALUES:
+        raise InputError(
+            f"the team's distributions have over {limits.TABLE_VALUES:,} possible values between "
+            'them, which is the limit. Use longer rounds, or give durations a lower "max".',
+            ("tasks",),
+        )
 
 
 def _outlasts_battery(scenario: Scenario, task: int, agent: int) -> bool:

@@ -104,9 +104,6 @@ class Change(Settings):
     capacity: NewNumber | None = None
     speed: NewSpeed | None = None
 
-    def holds_in(self, round_number: int) -> bool:
-        return self.at <= round_number < (self.until or math.inf)
-
     @model_validator(mode="after")
     def _check(self) -> Self:
         if all(getattr(self, key) is None for key in (*QUANTITIES, "capacity", "speed")):
@@ -115,6 +112,9 @@ class Change(Settings):
             )
         if self.until is not None and self.until <= self.at:
             raise InputError(f'write a time after "at", which is round {self.at}.', ("until",))
+        for key in ("agent", "task"):
+            if getattr(self, key) == ():
+                raise InputError(f"this is empty. Name one, or remove it for every {key}.", (key,))
         if self.capacity is not None and self.task is not None:
             raise InputError('a capacity belongs to an agent. Remove "task".', ("task",))
         return self

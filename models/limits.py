@@ -9,8 +9,11 @@ TASKS = 10_000
 AGENTS = 5_000
 PAIRS = 2_000_000
 CHANGES = 10_000
+PAIRS_TIMES_CHANGES = 10_000_000
 HORIZON = 10**11
 DURATION = 10**6
+# A duration is kept as a table with a value for each round that it could take.
+TABLE_VALUES = 50_000_000
 # Squares of sums over the longest horizon must stay finite.
 MAGNITUDE = 1e30
 REPLICATIONS = 1_000_000

@@ -5,16 +5,17 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from . import checks
-from .abilities import Ability, Bounds, Condition, Drawn, PairAbilities
+from . import checks, limits
+from .abilities import Ability, Bounds, Condition, PairAbilities
 from .calendar import Calendar
-from .distributions import Distribution
+from .distributions import Distribution, Floats
 from .errors import InputError
+from .features import QUANTITIES
 from .overrides import override
 from .places import Places
 from .quantities import Scale, distribution_of, family_of
@@ -22,6 +23,8 @@ from .schema import ScenarioFile
 from .settings import describe
 from .shifts import Timetable
 from .site import SiteMap
+from .stock import Stock
+from .timeline import Numbered, Timeline
 
 AT_THE_START = Condition()
 
@@ -49,8 +52,9 @@ class Scenario:
             site = SiteMap(spec.site) if spec.site else None
             checks.check_names(spec, site)
             checks.check_size(spec, self.calendar)
-            self.pairs = dict(self._eligible_pairs(site))
-            self.bounds = self._bounds()
+            self.pairs = dict(self._eligible_pairs(site, stock := Stock()))
+            self.bounds = self._bounds(stock)
+            self._capacities = self._capacity_timeline()
             self.timetables = dict(self._timetables())
             self.waits = dict(self._waits())
             self.required = np.array([task.required for task in spec.tasks.values()])
@@ -78,42 +82,57 @@ class Scenario:
         """The true distributions of an eligible pair."""
         return self.pairs[task, agent].under(condition)
 
-    def capacities(self, round_number: int = 0) -> NDArray[np.float64]:
+    def capacities(self, round_number: int = 0) -> Floats:
         """Each agent's capacity in a round; by default, before any timed change."""
-        capacities = np.array([agent.capacity for agent in self.spec.agents.values()])
-        for change in sorted(self.spec.changes, key=lambda change: change.at):
-            if (new := change.capacity) is not None and change.holds_in(round_number):
-                named = [change.agent is None or agent in change.agent for agent in self.agents]
-                capacities[named] = capacities[named] * new.scale if isinstance(new, Scale) else new
-        return capacities
+        return self._capacities.at(round_number).copy()
 
     def __repr__(self) -> str:
         size = f"{len(self.tasks)} tasks, {len(self.agents)} agents"
         return f"<Scenario {self.name}: {size}, {self.calendar.spell(self.horizon)}>"
 
     def _eligible_pairs(
-        self, site: SiteMap | None
+        self, site: SiteMap | None, stock: Stock
     ) -> Iterator[tuple[tuple[int, int], PairAbilities]]:
-        drawn: Drawn = {}
-        for row, (task, work) in enumerate(self.spec.tasks.items()):
-            for column, (agent, worker) in enumerate(self.spec.agents.items()):
+        spec = self.spec
+        for row, (task, work) in enumerate(spec.tasks.items()):
+            on_task = [(n, c) for n, c in enumerate(spec.changes) if not c.task or task in c.task]
+            for column, (agent, worker) in enumerate(spec.agents.items()):
                 if work.agents is not None and agent not in work.agents:
                     continue
                 trip = 0.0
                 if site and worker.home and work.place:
                     trip = site.round_trip(worker.home, work.place)
                 if math.isfinite(trip):
-                    yield (row, column), PairAbilities(self.spec, task, agent, trip, drawn)
+                    changes = [(n, c) for n, c in on_task if not c.agent or agent in c.agent]
+                    yield (row, column), PairAbilities(spec, task, agent, trip, changes, stock)
 
-    def _bounds(self) -> Bounds:
+    def _bounds(self, stock: Stock) -> Bounds:
         # Over the whole team, because a pair's own bounds could give its mean away.
-        abilities = [ability for pair in self.pairs.values() for ability in pair.extremes()]
-        return Bounds(
-            reward=max((ability.reward.high for ability in abilities), default=0) or 1.0,
-            resource=max((ability.resource.high for ability in abilities), default=0) or 1.0,
-            shortest=int(min((ability.duration.low for ability in abilities), default=1)),
-            longest=int(max((ability.duration.high for ability in abilities), default=1)),
-        )
+        highest, shortest = dict.fromkeys(QUANTITIES, 0.0), math.inf
+        for pair, quantity in product(self.pairs.values(), QUANTITIES):
+            for drawn in pair.extremes(quantity):
+                checks.check_tables(stock.table_values)
+                highest[quantity] = max(highest[quantity], drawn.high)
+                shortest = min(shortest, drawn.low) if quantity == "duration" else shortest
+        reward, longest, resource = (highest[quantity] or 1.0 for quantity in QUANTITIES)
+        return Bounds(reward, resource, int(min(shortest, longest)), int(longest))
+
+    def _capacity_timeline(self) -> Timeline[Floats]:
+        columns = {name: column for column, name in enumerate(self.agents)}
+
+        def changed(before: Floats, numbered: Numbered) -> Floats:
+            (position, change), after = numbered, before.copy()
+            named = [columns[agent] for agent in change.agent or columns]
+            new = change.capacity
+            after[named] = before[named] * new.scale if isinstance(new, Scale) else new
+            if after.max() > limits.MAGNITUDE:
+                problem = f"a capacity passes {limits.MAGNITUDE:g}, the limit on any number."
+                raise InputError(f"{problem} Scale it less.", ("changes", position, "capacity"))
+            return after
+
+        start = np.array([agent.capacity for agent in self.spec.agents.values()])
+        changes = [(n, c) for n, c in enumerate(self.spec.changes) if c.capacity is not None]
+        return Timeline(start, changes, changed)
 
     def _timetables(self) -> Iterator[tuple[str, Timetable]]:
         for name, agent in self.spec.agents.items():

@@ -12,7 +12,7 @@ from .errors import InputError
 from .families import Constant, Exponential
 from .features import Battery, Change, Failures, Fatigue, Learning
 from .quantities import Amount, AmountFamily, Time, TimeFamily
-from .settings import Count, Name, Names, Number, Settings, describe
+from .settings import Count, Name, Names, Number, Settings, Text, describe
 from .shifts import Shift
 from .site import Site
 
@@ -58,6 +58,8 @@ def _skills(value: Any) -> Any:
     if isinstance(value, str):
         value = [value]
     if isinstance(value, list):
+        if any(isinstance(name, dict | list) for name in value):
+            raise InputError("a list holds names only. For values, write {ana: {reward: 1}}.")
         return {name if isinstance(name, str) else describe(name): {} for name in value}
     if isinstance(value, dict):
         return {name: {} if skill is None else skill for name, skill in value.items()}
@@ -112,7 +114,7 @@ class ScenarioFile(Settings):
 
     format: Literal[1] = 1
     name: Name = "team"
-    description: Name = ""
+    description: Text = ""
     horizon: WholeSpan = Field(100_000, description="In rounds, or with a unit")
     round: str | None = Field(None, description="A round's length, like 30s")
     start: str | None = Field(None, description="When round 1 begins, like 2026-01-05 06:00")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def _number(value: Any) -> Any:
     if isinstance(value, bool):
-        raise InputError(f"expected a number, not {str(value).lower()}.")
+        raise InputError(f"found {describe(value)}. Write a number.")
     if isinstance(value, str) and re.fullmatch(r"\s*-?\d+(,\d+)+(\.\d+)?\s*", value):
         raise InputError(f'"{value}" holds a comma. Write numbers like 1500 or 1.5.')
     if isinstance(value, int | float) and limits.MAGNITUDE < abs(value) < float("inf"):

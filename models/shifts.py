@@ -33,15 +33,20 @@ def _edge(value: Any, info: ValidationInfo) -> float | TimeOfDay:
     return _OFFSET.validate_python(value, context=info.context)
 
 
+def _weekday(name: str) -> int:
+    matches = [day for day, full in enumerate(WEEKDAYS) if full.startswith(name.strip().lower())]
+    if len(matches) != 1:
+        raise InputError(f'no day is called "{name}". {suggest(name, WEEKDAYS)}')
+    return matches[0]
+
+
 def _weekdays(value: Any) -> list[int]:
-    days = []
-    for name in value if isinstance(value, list) else [value]:
-        text = str(name).strip().lower()
-        matches = [day for day, full in enumerate(WEEKDAYS) if full.startswith(text)]
-        if len(matches) != 1:
-            raise InputError(f'no day is called "{name}". {suggest(name, WEEKDAYS)}')
-        days += matches
-    return days
+    """Each entry is a day, or a range such as `mon-fri`, which may pass Sunday."""
+    days: set[int] = set()
+    for entry in value if isinstance(value, list | tuple) else [value]:
+        ends = [_weekday(name) for name in str(entry).split("-", 1)]
+        days.update((ends[0] + later) % 7 for later in range((ends[-1] - ends[0]) % 7 + 1))
+    return sorted(days)
 
 
 Edge = Annotated[float | TimeOfDay, PlainValidator(_edge, json_schema_input_type=float | str)]
@@ -128,12 +133,16 @@ class Timetable:
 
     def breaks(self, horizon: int) -> Iterator[tuple[int, int]]:
         """Each spell off duty up to the horizon: its first round, and the first round back."""
-        covered = 0
+        covered, has_breaks = 0, False
         # The cycle before the start counts, because a night shift reaches into the next one.
         for cycle in count(-1):
+            # After this many cycles the same rounds come again, so none will ever be off duty.
+            if cycle > self.period.denominator and not has_breaks:
+                return
             for opening, closing in self.spells:
                 opens = math.ceil(cycle * self.period + opening)
                 if opens > covered:
+                    has_breaks = True
                     yield covered + 1, opens + 1
                 covered = max(covered, math.ceil(cycle * self.period + closing))
                 if covered >= horizon:

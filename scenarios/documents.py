@@ -56,7 +56,14 @@ def read_document(path: Path) -> tuple[Any, Places]:
     except (ValueError, RecursionError) as error:
         lines_in_json()
         raise InputError(f"cannot read this JSON ({error}).", place=source) from None
-    return data, Places(source, lines_in_json)
+
+    def lines_if_any() -> dict[KeyPath, str]:
+        try:
+            return lines_in_json()
+        except InputError:
+            return {}  # YAML bars a few characters that JSON allows.
+
+    return data, Places(source, lines_if_any)
 
 
 def parse_value(text: str, place: str) -> Any:
@@ -89,6 +96,11 @@ def _parse_yaml(text: str, source: str) -> tuple[Any, dict[KeyPath, str]]:
             warnings.simplefilter("ignore")
             for event in YAML(typ="base", pure=True).parse(text):
                 builder.take(event)
+    except InputError:
+        raise
+    except (ValueError, OverflowError) as error:
+        message = f"this is not valid YAML ({error}). Check the escapes and directives here."
+        raise InputError(message, place=builder.place) from None
     except (YAMLError, AssertionError) as error:
         mark = getattr(error, "problem_mark", None)
         line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
@@ -128,14 +140,18 @@ class _Builder:
         self.root: Any = None
         self.lines: dict[KeyPath, str] = {}
         self._source = source
-        self._place = source
+        self.place = source
         self._open: list[_Open] = []
         self._anchors: dict[str, tuple[Any, int, int]] = {}
         self._values = 0
 
     def take(self, event: Any) -> None:
         kind = type(event).__name__
-        self._place = f"{self._source}:{event.start_mark.line + 1}"
+        self.place = f"{self._source}:{event.start_mark.line + 1}"
+        if kind == "ScalarEvent" and not event.value.isascii():
+            # JSON, which is YAML too, spells an emoji as two escapes.
+            halves = event.value.encode("utf-16", "surrogatepass")
+            event.value = halves.decode("utf-16", "surrogatepass")
         if getattr(event, "tag", None) and not str(event.tag).startswith(_CORE):
             raise self._fault(f'the tag "{event.tag}" has no meaning here. Remove it.')
         if str(getattr(event, "tag", "")).startswith(_CORE + "python"):
@@ -170,16 +186,16 @@ class _Builder:
         if event.value in mapping.value:
             first = self.lines[path].rpartition(":")[2]
             problem = f"this key is repeated; it is also on line {first}. Keep one."
-            raise InputError(problem, path, self._place)
+            raise InputError(problem, path, self.place)
         mapping.key = event.value
-        self.lines[path] = self._place
+        self.lines[path] = self.place
 
     def _next_path(self) -> KeyPath:
         if not self._open:
             return ()
         parent = self._open[-1]
         path = (*parent.path, len(parent.value) if parent.key is None else parent.key)
-        self.lines.setdefault(path, self._place)
+        self.lines.setdefault(path, self.place)
         return path
 
     def _add(self, value: Any, anchor: str | None, size: int, depth: int) -> None:
@@ -215,4 +231,4 @@ class _Builder:
             raise self._fault(f"the limit on nesting is {limits.NESTING} levels. Flatten this.")
 
     def _fault(self, message: str) -> InputError:
-        return InputError(message, place=self._place)
+        return InputError(message, place=self.place)

@@ -7,13 +7,31 @@ from typing import Annotated
 
 import typer
 
-from . import catalogue, check, convert, fit, log, new, run, solve, study
+from . import (
+    catalogue,
+    check,
+    convert,
+    diff,
+    explain,
+    fit,
+    log,
+    new,
+    query,
+    run,
+    solve,
+    study,
+    verify,
+)
 from .failures import reported
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
     "study": study.study,
     "log": log.log,
+    "query": query.query,
+    "explain": explain.explain,
+    "diff": diff.diff,
+    "verify": verify.verify,
     "solve": solve.solve,
     "check": check.check,
     "new": new.new,

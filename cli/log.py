@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import IO, Annotated
+from typing import IO, Annotated, Any
 
 from typer import Argument, Option
+
+from .output import print_json
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The --out folder of a run or a study.")]
 Variant = Annotated[
@@ -15,6 +17,7 @@ Variant = Annotated[
 Replications = Annotated[
     int | None, Option(metavar="K", help="Only this replication. They count from 0.")
 ]
+Replication = Annotated[int, Option(metavar="K", help="Which replication. They count from 0.")]
 First = Annotated[
     str | None, Option("--from", metavar="T", help='A round, a time like "3h", or a date.')
 ]
@@ -75,3 +78,10 @@ def destination(out: Path | None, format: str | None) -> Path | IO[bytes]:
     if format == "parquet" and sys.stdout.isatty():
         raise InputError("parquet is not text. Add --out FILE.", place="--format")
     return sys.stdout.buffer
+
+
+def show(finding: Any, json: bool) -> None:
+    if json:
+        print_json(finding.to_dict())
+    else:
+        print(finding)

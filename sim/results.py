@@ -132,6 +132,11 @@ class RunResult:
         means = ", ".join(f"{name} {value.mean:,.6g}" for name, value in self.metrics.items())
         return f"<RunResult {self.scenario.name} x {len(self.replications)}: {means}>"
 
+    def _repr_html_(self) -> str:
+        from .display import run_as_html
+
+        return run_as_html(self)
+
 
 def _estimates(rows: list[dict[str, float]]) -> dict[str, Estimate]:
     return {name: Estimate.of([row[name] for row in rows]) for name in rows[0]}

@@ -1,13 +1,10 @@
-"""Numbers and names as they are shown to people."""
+"""Names, counts and moments as they are shown to people."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 
-def figure(value: float | None) -> str:
-    """A number to about four figures, with no exponent in the usual range."""
-    if value is None:
-        return ""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0:.4g}"
+from ...models.calendar import Calendar, spell_seconds
 
 
 def printable(text: str) -> str:
@@ -15,3 +12,23 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """Like "a, b and c", or "a, b and 7 more"."""
+    shown = [*names] if len(names) <= most + 1 else [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def moment(calendar: Calendar, number: int) -> str:
+    """A round, with its date or its time from the start if that is known."""
+    text = f"round {number:,}"
+    if (stamp := calendar.timestamp(number)) is not None:
+        return f"{text} ({stamp:%a %Y-%m-%d %H:%M:%S})"
+    if calendar.round_seconds is None:
+        return text
+    return f"{text} ({spell_seconds((number - 1) * calendar.round_seconds)} in)"

@@ -12,11 +12,11 @@ import pyarrow as pa
 from ....models import InputError
 from ..selection import Selection
 from ..sources import known_names
-from . import tabular, text
+from . import tabular, text, trace, xes
 
 TABLE_FORMATS = ("table", "csv", "jsonl", "parquet")
-EVENT_FORMATS = TABLE_FORMATS
-_BY_ENDING = {"txt": "table", "ndjson": "jsonl"}
+EVENT_FORMATS = (*TABLE_FORMATS, "xes", "trace")
+_BY_ENDING = {"txt": "table", "ndjson": "jsonl", "json": "trace"}
 
 
 def format_for(out: Any, named: str | None, choices: Collection[str] = EVENT_FORMATS) -> str:
@@ -35,6 +35,10 @@ def format_for(out: Any, named: str | None, choices: Collection[str] = EVENT_FOR
 def write_events(selection: Selection, file: IO[bytes], format: str) -> None:
     if format == "table":
         text.write_events(selection, file)
+    elif format == "xes":
+        xes.write(selection, file)
+    elif format == "trace":
+        trace.write(selection, file)
     elif format == "jsonl":
         tabular.write_jsonl(selection.tables(), file, already_json={"detail"})
     else:
@@ -44,7 +48,9 @@ def write_events(selection: Selection, file: IO[bytes], format: str) -> None:
 def write_tables(
     schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes], format: str
 ) -> None:
-    if format == "csv":
+    if format == "table":
+        text.write_tables(schema, tables, file)
+    elif format == "csv":
         tabular.write_csv(schema, tables, file)
     elif format == "jsonl":
         tabular.write_jsonl(tables, file)

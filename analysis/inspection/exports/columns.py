@@ -20,6 +20,12 @@ def batches_of(tables: Iterable[pa.Table]) -> Iterator[pa.RecordBatch]:
         yield from filter(len, table.combine_chunks().to_batches(ROWS_AT_ONCE))
 
 
+def is_number(kind: pa.DataType) -> bool:
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
+
+
 def spelt(column: pa.Array, spell: Callable[[Any], str]) -> pa.Array:
     """`spell` of each value, called once for each distinct one. Nulls stay null."""
     coded = column.dictionary_encode()
@@ -65,7 +71,7 @@ def json_values(column: pa.Array) -> pa.Array:
     kind = column.type
     if pa.types.is_floating(kind):
         return pc.if_else(pc.is_finite(column), column, None).cast(pa.string())
-    if pa.types.is_integer(kind) or pa.types.is_boolean(kind) or pa.types.is_decimal(kind):
+    if is_number(kind) or pa.types.is_boolean(kind):
         return column.cast(pa.string())
     if pa.types.is_timestamp(kind):
         return joined('"', iso_times(column), '"')

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from .columns import (
     as_json,
     batches_of,
+    is_number,
     iso_times,
     joined,
     json_values,
@@ -36,7 +37,7 @@ def _cells(column: pa.Array) -> pa.Array:
     kind = column.type
     if pa.types.is_timestamp(kind):
         return iso_times(column)
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+    if is_number(kind):
         return column.cast(pa.string())
     if pa.types.is_string(kind) or pa.types.is_dictionary(kind) or pa.types.is_date(kind):
         return spelt(column.cast(pa.string()), _cell)
@@ -64,9 +65,8 @@ def write_jsonl(
 
 
 def write_parquet(schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes]) -> None:
-    writer = pq.ParquetWriter(file, schema, compression="zstd")
     held: list[pa.Table] = []
-    try:
+    with pq.ParquetWriter(file, schema, compression="zstd") as writer:
         for table in tables:
             held.append(table)
             if sum(map(len, held)) >= ROWS_IN_A_GROUP:
@@ -74,5 +74,3 @@ def write_parquet(schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes]
                 held.clear()
         if held:
             writer.write_table(pa.concat_tables(held))
-    finally:
-        writer.close()

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import IO, Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 from rich.cells import cell_len
 
+from ....sim.display import figure
 from ....sim.store.events import events_at
 from ..selection import Selection
-from ..wording import figure, printable
-from .columns import batches_of, iso_times, joined, spelt, write_text
+from ..wording import counted, printable
+from .columns import as_json, batches_of, is_number, iso_times, joined, spelt, write_text
 
 PAIRS_SHOWN = 6
 
@@ -42,6 +44,35 @@ def write_events(selection: Selection, file: IO[bytes]) -> None:
     for batch in batches_of(selection.tables()):
         lines = pc.binary_join_element_wise(*(column.cells(batch) for column in columns), "  ")
         write_text(joined(pc.utf8_rtrim(lines, " "), "\n"), file)
+
+
+def write_tables(schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes]) -> None:
+    pages = (
+        list(zip(*(map(_spell, column.to_pylist()) for column in batch.columns), strict=True))
+        for batch in batches_of(tables)
+    )
+    align = "".join("r" if is_number(kind) else "l" for kind in schema.types)
+    for line in aligned_lines(chain([[schema.names, *next(pages, [])]], pages), align):
+        file.write(f"{line}\n".encode())
+
+
+def aligned_lines(pages: Iterable[Sequence[Sequence[str]]], align: str) -> Iterator[str]:
+    """The rows of the first page set the widths. A wider cell further down is never cut."""
+    columns: list[_Column] = []
+    for page in pages:
+        rows = [[printable(cell) for cell in row] for row in page]
+        columns = columns or [
+            _Column("", max(map(cell_len, cells)), "left" if side == "l" else "right")
+            for side, *cells in zip(align, *rows, strict=True)
+        ]
+        for row in rows:
+            yield "  ".join(map(_Column.pad, columns, row)).rstrip()
+
+
+def _spell(value: Any) -> str:
+    if value is None or isinstance(value, float):
+        return figure(value)
+    return as_json(value) if isinstance(value, bool | list | dict) else str(value)
 
 
 def _event_columns(selection: Selection) -> list[_Column]:
@@ -78,7 +109,7 @@ def describe(detail: str) -> str:
     if "plan" in facts and "purpose" in facts:
         pairs = [f"{task} -> {agent}" for task, agent in facts["plan"].items()]
         more = [f"and {len(pairs) - PAIRS_SHOWN} more"] * (len(pairs) > PAIRS_SHOWN)
-        length = "" if facts["rounds"] is None else f" for {facts['rounds']:,} rounds"
+        length = "" if facts["rounds"] is None else f" for {counted(facts['rounds'], 'round')}"
         listed = ", ".join(pairs[:PAIRS_SHOWN] + more) or "nothing"
         return printable(f"{facts['purpose']}{length}: {listed}")
     shown = {k: figure(v) if isinstance(v, float) else str(v) for k, v in facts.items()}

@@ -1,0 +1,128 @@
+"""DuckDB over a stored run. A table is built only when a query asks for it."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from ...models import InputError
+from ...models.errors import suggest
+from ...sim import advice
+from .exports.tabular import write_parquet
+from .relations import relations
+from .selection import Selection
+
+ROWS_IN_A_BATCH = 65_536
+EVENTS_WORTH_A_WARNING = 10_000_000
+_MISSING = re.compile(r'Table with name "?(.*?)"? does not exist')
+_ASKS_OF_STRUCTURE = re.compile(r"\s*(show|desc|describe)\b", re.IGNORECASE)
+
+Answer = tuple[pa.Schema, Iterator[pa.Table]]
+
+
+@contextmanager
+def answering(selection: Selection, sql: str, parameters: Mapping[str, Any]) -> Iterator[Answer]:
+    """A query's columns and its rows, which can be read until the context ends."""
+    with tempfile.TemporaryDirectory(prefix="teamsim-") as scratch:
+        settings: dict[str, Any] = {
+            "autoinstall_known_extensions": False,
+            "python_enable_replacements": False,
+            "temp_directory": str(Path(scratch, "spill")),
+        }
+        with closing(duckdb.connect(config=settings)) as connection, _explained():
+            connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+            _check(connection, sql, parameters)
+            reader = _Database(connection, selection, Path(scratch)).run(sql, parameters)
+            yield reader.schema, _tables(reader)
+
+
+def _tables(reader: pa.RecordBatchReader) -> Iterator[pa.Table]:
+    try:
+        for batch in reader:
+            yield pa.Table.from_batches([batch])
+    except (OSError, pa.ArrowException) as error:
+        # Arrow's stream keeps only the text of a fault that DuckDB meets after the first rows.
+        raise InputError(str(error), place="SQL") from None
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except (duckdb.Error, RuntimeError) as error:
+        if "interrupted" in str(error).lower()[:40]:
+            raise KeyboardInterrupt from None
+        if isinstance(error, duckdb.OutOfMemoryException):
+            raise MemoryError from None
+        if not isinstance(error, duckdb.Error):
+            raise
+        raise InputError(str(error), place="SQL") from None
+
+
+def _check(connection: duckdb.DuckDBPyConnection, sql: str, parameters: Mapping[str, Any]) -> None:
+    statements = connection.extract_statements(sql)
+    kinds = [statement.type.name for statement in statements]
+    # DuckDB turns a PIVOT into a statement that finds the columns, and then the query.
+    is_pivot = re.search(r"\bpivot\b", sql, re.IGNORECASE) and ";" not in sql.rstrip("; \n")
+    if kinds != ["SELECT"] and not (is_pivot and kinds[-1:] in (["MULTI"], ["SELECT"])):
+        raise InputError("write one query, like SELECT * FROM phases.", place="SQL")
+    wanted = {name.lower() for statement in statements for name in statement.named_parameters}
+    given = {name.lower() for name in parameters}
+    for name in sorted(given - wanted):
+        raise InputError(f"the query has no ${name}. {suggest(name, wanted)}", place="--param")
+    for name in sorted(wanted - given):
+        raise InputError(f"${name} has no value. Add --param {name}=VALUE.", place="SQL")
+
+
+class _Database:
+    def __init__(
+        self, connection: duckdb.DuckDBPyConnection, selection: Selection, scratch: Path
+    ) -> None:
+        self._connection, self._selection, self._scratch = connection, selection, scratch
+        self._unbuilt = relations(selection)
+
+    def run(self, sql: str, parameters: Mapping[str, Any]) -> pa.RecordBatchReader:
+        if _ASKS_OF_STRUCTURE.match(sql):
+            for name, relation in self._unbuilt.items():
+                self._connection.register(name, relation.schema.empty_table())
+        while True:
+            try:
+                result = self._connection.sql(sql, params=dict(parameters) or None)
+            except duckdb.CatalogException as error:
+                if (missing := _MISSING.search(str(error))) is None:
+                    raise
+                self._build(missing[1].lower())
+            else:
+                read = getattr(result, "to_arrow_reader", None) or result.fetch_arrow_reader
+                return read(ROWS_IN_A_BATCH)
+
+    def _build(self, name: str) -> None:
+        """On disk, since a query may scan a table twice and the table may not fit in memory."""
+        if (relation := self._unbuilt.pop(name, None)) is None:
+            known = relations(self._selection)
+            raise InputError(f'no table is called "{name}". {suggest(name, known)}', place="SQL")
+        if name == "events":
+            advice.warn(_long_wait(self._selection))
+        path = self._scratch / f"{name}.parquet"
+        with path.open("wb") as file:
+            write_parquet(relation.schema, relation.tables(self._selection), file)
+        self._connection.read_parquet(str(path), hive_partitioning=False).create_view(name)
+
+
+def _long_wait(selection: Selection) -> Iterator[str]:
+    if selection.level == "phases" or selection.kinds or selection.agents or selection.tasks:
+        return
+    share = (selection.last + 1 - selection.first) / selection.scenario.horizon
+    events = 2 * share * sum(one.result.metrics["completions"] for one in selection.replications)
+    if events > EVENTS_WORTH_A_WARNING:
+        yield (
+            f"this query reads about {events / 1e6:,.0f} million events. "
+            "--from, --to, --replication and --event are much quicker than WHERE."
+        )

@@ -1,0 +1,138 @@
+"""Check that a stored run still comes out the same."""
+
+from __future__ import annotations
+
+import json
+import platform
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...models import InputError
+from ...planner.registry import set_up
+from ...sim.display import Block
+from ...sim.experiments import ENGINE_VERSION, Experiment, whole_number
+from ...sim.running import MOST_WORKERS, Progress
+from ...sim.store.folder import SUMMARY, RunFolder
+from ...sim.store.sealing import damaged, read_json
+from ...sim.workers import work_through
+from .sources import Stored, open_replications
+from .telling import Told
+from .wording import counted, listed
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Told):
+    """True if the run came out the same."""
+
+    replications: list[int]
+    """Those that were run again. It stops at the first that differs."""
+    difference: dict[str, Any] | None
+    """The first one's "replication", "round", "what", "field", and values "stored" and "now"."""
+    versions: dict[str, dict[str, str]]
+    """The libraries whose version "stored" is not the one installed "now"."""
+
+    def __bool__(self) -> bool:
+        return self.difference is None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `teamsim verify --json` prints."""
+        return {"same": bool(self), **asdict(self)}
+
+    def blocks(self) -> Iterator[Block]:
+        if (found := self.difference) is None:
+            count = counted(len(self.replications), "replication")
+            yield f"{count} ran again and came out the same."
+            return
+        when = f"in round {found['round']:,}" if found["round"] else "at its end"
+        subject = f"{found['field']} of {found['what']}" if found["field"] else found["what"]
+        old, new = (json.dumps(found[key], ensure_ascii=False) for key in ("stored", "now"))
+        yield (
+            f"Replication {found['replication']} first differs {when}: "
+            f"{subject} was {old}, and is now {new}."
+        )
+        changes = [f"{name} {v['stored']} is now {v['now']}" for name, v in self.versions.items()]
+        yield (
+            f"Since the run, {listed(changes)}." if changes else "No library's version has changed."
+        )
+
+
+def verify(
+    run: Stored,
+    *,
+    replication: int | None = None,
+    variant: str | None = None,
+    planner: Any = None,
+    oracle: Any = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Verification:
+    """Run a stored run again, and compare its decisions, its work, its events and its result.
+
+    A folder never imports code, so a run that used your own `planner` or `oracle` needs it named
+    again. Raises `InputError` if one is missing, or if the folder is damaged.
+    """
+    from .rerunning import Rerun
+
+    if workers is not None:
+        workers = whole_number("--workers", workers, 1, MOST_WORKERS)
+    replications = open_replications(run, replication, variant)
+    for stored in replications:
+        stored.check()
+    folder = replications[0].run
+    job = Rerun(_experiment_of(folder, planner, oracle), folder.path)
+    numbers = [stored.number for stored in replications]
+    found: dict[int, dict[str, Any] | None] = {}
+
+    def tell(share: float) -> None:
+        if progress:
+            progress(len(found) + min(share, 1), len(numbers))
+
+    with closing(work_through(job, numbers, workers, tell if progress else None)) as results:
+        for number, difference in results:
+            found[number] = difference
+            tell(0)
+            # Workers finish in any order, and the answer must not depend on that.
+            first = next((one for one in numbers if found.get(one, True)), None)
+            if first is not None and first in found:
+                checked = [one for one in numbers if one <= first]
+                return Verification(checked, found[first], _changed_versions(folder))
+    _check_summary(folder)
+    return Verification(numbers, None, _changed_versions(folder))
+
+
+def _experiment_of(folder: RunFolder, planner: Any, oracle: Any) -> Experiment:
+    manifest = folder.manifest
+    for kind, given in (("planner", planner), ("oracle", oracle)):
+        if given is None and kind in manifest["plugins"]:
+            problem = (
+                f'this run used the {kind} "{manifest["plugins"][kind]}", and a folder never '
+                f"imports code. Name it with --{kind} module:Class."
+            )
+            raise InputError(problem, place=str(folder.path))
+        if given is not None and kind not in manifest["plugins"]:
+            problem = f"this run used no {kind} of your own. To try another, use run and diff."
+            raise InputError(problem, place=f"--{kind}")
+    setup, times = set_up(folder.scenario, planner, oracle), tuple(manifest["checkpoints"])
+    return Experiment(folder.scenario, setup, folder.seed, manifest["step"], times)
+
+
+def _check_summary(folder: RunFolder) -> None:
+    """No command reads the summary, so it has no checksum, but people and their scripts do."""
+    from .rerunning import first_gap
+
+    if folder.is_complete:
+        path, remedy = folder.path / SUMMARY, "Run the same command again to restore it."
+        written, now = read_json(path, remedy), json.loads(json.dumps(folder.result().to_dict()))
+        if first_gap(written | {"remarks": None}, now | {"remarks": None}):
+            raise damaged(path, remedy)
+
+
+def _changed_versions(folder: RunFolder) -> dict[str, dict[str, str]]:
+    from importlib.metadata import version
+
+    stored = folder.manifest["versions"] | {"engine": str(folder.manifest["engine"])}
+    own = {"python": platform.python_version(), "engine": str(ENGINE_VERSION)}
+    now = {name: own.get(name) or version(name) for name in stored}
+    return {n: {"stored": stored[n], "now": now[n]} for n in stored if stored[n] != now[n]}

@@ -1,0 +1,83 @@
+"""Sentences and tables as HTML, for notebooks. Users' text stays text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from .results import Estimate, RunResult
+
+MOST_ROWS = 60
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str
+    """An "l" or an "r" for each column."""
+
+
+Block = str | Table
+
+
+def figure(value: float | None) -> str:
+    """A number to about four figures, with no exponent in the usual range."""
+    if value is None:
+        return ""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0:.4g}"
+
+
+def interval(low: float | None, high: float | None) -> str:
+    return "" if low is None else f"{figure(low)} to {figure(high)}"
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    parts = (f"<p>{escape(b)}</p>" if isinstance(b, str) else _table(b) for b in blocks)
+    # These classes keep a notebook from reading a name with dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _table(table: Table) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        sides = ("left" if side == "l" else "right" for side in table.align)
+        pairs = zip(sides, map(escape, cells), strict=True)
+        return "".join(f'<{tag} style="text-align: {side}">{text}</{tag}>' for side, text in pairs)
+
+    body = "".join(f"<tr>{row('td', cells)}</tr>" for cells in table.rows[:MOST_ROWS])
+    more = f"<p>and {len(table.rows) - MOST_ROWS:,} more</p>" * (len(table.rows) > MOST_ROWS)
+    head = f"<thead><tr>{row('th', table.header)}</tr></thead>"
+    return f"<table>{head}<tbody>{body}</tbody></table>{more}"
+
+
+def metrics_table(metrics: dict[str, Estimate]) -> Table:
+    rows = [(name, figure(e.mean), interval(e.ci_low, e.ci_high)) for name, e in metrics.items()]
+    if any(row[2] for row in rows):
+        return Table(("metric", "mean", "95% interval"), rows, "lrl")
+    return Table(("metric", "value"), [row[:2] for row in rows], "lr")
+
+
+def agents_table(result: RunResult) -> Table:
+    horizon = result.scenario.horizon
+    rows = [
+        (
+            name,
+            figure(figures["completions"].mean),
+            f"{figures['utilisation'].mean:.1%}",
+            *(f"{figures[key].mean / horizon:.1%}" for key in ("overload_time", "downtime")),
+        )
+        for name, figures in result.agents.items()
+    ]
+    return Table(("agent", "completions", "utilisation", "overloaded", "away"), rows, "lrrrr")
+
+
+def run_as_html(result: RunResult) -> str:
+    scenario, count = result.scenario, len(result.replications)
+    title = (
+        f"{scenario.name} with {result.planner}: {count} replication{'s' * (count > 1)} of "
+        f"{scenario.calendar.spell(scenario.horizon)}. The best plan earns "
+        f"{result.optimal_rate:.7g} a round."
+    )
+    notes = (f"Note: {remark}" for remark in result.remarks)
+    return as_html([title, metrics_table(result.metrics), agents_table(result), *notes])

@@ -25,7 +25,9 @@ class InputError(TeamsimError, ValueError):
         self.place = place
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.place, dotted(self.path), self.message) if part)
+        text = ": ".join(part for part in (self.place, dotted(self.path), self.message) if part)
+        # Bad input may hold half of a character, which nothing could print.
+        return text.encode(errors="backslashreplace").decode()
 
 
 class TeamsimWarning(UserWarning):

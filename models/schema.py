@@ -131,6 +131,15 @@ class ScenarioFile(Settings):
 
     @model_validator(mode="before")
     @classmethod
+    def _skip_empty_sections(cls, data: Any) -> Any:
+        # YAML reads a section whose lines are all commented out as null.
+        if not isinstance(data, dict):
+            return data
+        optional = ("description", "distributions", "changes", "planner")
+        return {key: part for key, part in data.items() if part is not None or key not in optional}
+
+    @model_validator(mode="before")
+    @classmethod
     def _refuse_newer_formats(cls, data: Any) -> Any:
         if (
             isinstance(data, dict)

@@ -21,7 +21,8 @@ def _number(value: Any) -> Any:
         raise InputError(f'"{value}" holds a comma. Write numbers like 1500 or 1.5.')
     if isinstance(value, int | float) and limits.MAGNITUDE < abs(value) < float("inf"):
         raise InputError(f"the limit on any number is {limits.MAGNITUDE:g}. Use larger units.")
-    return value
+    # Dividing by anything smaller could overflow.
+    return 0.0 if isinstance(value, float) and abs(value) < 1 / limits.MAGNITUDE else value
 
 
 def _text(value: Any) -> Any:

@@ -59,6 +59,7 @@ BAD_TASKS = [
     ("reward: [1]", "reward", "Write a number."),
     ("resource: 1.5", "resource", "outside this bernoulli distribution's range, 0 to 1. Change"),
     ("reward: {mean: 1}", "reward", "Choose from constant, bernoulli"),
+    ('reward: {dist: "\\ud83d"}', "reward.dist", 'no family is called "\\ud83d". Choose'),
     ("reward: {dist: gama}", "reward.dist", 'Did you mean "gamma"?'),
     ("reward: {dist: gamma, mean: 1}", "reward.sd", 'needs "sd" or "cv". Add it.'),
     ("reward: {dist: gamma, mean: 1, sd: 1, cv: 1}", "reward.cv", "Remove one."),

@@ -51,6 +51,15 @@ def test_numbers_serve_as_names_and_a_description_may_be_empty():
     assert (scenario.agents, scenario.tasks, list(scenario.pairs)) == (("7",), ("1",), [(0, 0)])
 
 
+def test_a_section_with_nothing_in_it_is_as_if_left_out():
+    empty = dict.fromkeys(["description", "distributions", "changes", "planner", "site"])
+    assert Scenario(one_pair(**empty)).spec == Scenario(one_pair()).spec
+
+
+def test_a_number_too_small_to_divide_by_is_zero():
+    assert Scenario(one_pair(agent={"capacity": 5e-324})).capacities().tolist() == [0]
+
+
 def test_a_scenario_shares_nothing_with_its_document():
     scenario = Scenario(document := one_pair())
     document["agents"].clear()

@@ -21,6 +21,8 @@ _MARKS = (
 )
 # What Windows saves in each region. Rarer candidates would only make the detector wrong more often.
 _CODE_PAGES = (*(f"cp{n}" for n in range(1250, 1257)), "cp874", "cp932", "cp949", "gb18030", "big5")
+_LATIN_PAGES = ("cp1250", "cp1252", "cp1254")
+_WESTERN_ODDS = 1.5  # cp1252 is by far the commonest, so it wins a close call
 _CHUNK_BYTES = 1 << 20
 _SAMPLE_WORDS = 2000
 _STRAY_BYTES = "teamsim-stray-bytes"
@@ -102,12 +104,11 @@ def _guess(stream: IO[bytes], place: str, marked: str | None) -> tuple[str, str]
         encoding, errors = marked or "utf-8", _STRAY_BYTES
         reading = "it is UTF-8 mixed with cp1252"
     else:
-        import chardet
-
-        found = chardet.detect(b" ".join(words), include_encodings=_CODE_PAGES)["encoding"]
-        encoding, errors = codecs.lookup(found or "cp1252").name, _STRAY_BYTES
+        encoding, errors = _code_page(words), _STRAY_BYTES
         reading = f"its encoding looks like {encoding}"
-    example = "".join(filter(str.isprintable, broken[0][:60].decode(encoding, errors)))
+    # The word to show is one that a wrong guess would spoil.
+    shown = max(broken, key=lambda word: _is_telling(word, _LATIN_PAGES))
+    example = "".join(filter(str.isprintable, shown[:60].decode(encoding, errors)))
     warnings.warn(
         f'{place}: the file is not plain UTF-8; {reading}, which reads "{example}" here. '
         "If that is wrong, save the file as UTF-8.",
@@ -115,6 +116,26 @@ def _guess(stream: IO[bytes], place: str, marked: str | None) -> tuple[str, str]
         stacklevel=2,
     )
     return encoding, errors
+
+
+def _code_page(words: list[bytes]) -> str:
+    import chardet
+
+    # A few words are too little for the detector, which would read "José" as Greek. In the Latin
+    # alphabet, every word has plain letters, and they outnumber the accented ones.
+    plain = [len(re.findall(rb"[A-Za-z]", word)) for word in words]
+    is_latin = sum(map(bool, plain)) >= 0.9 * len(words) and sum(plain) > sum(map(len, words)) / 2
+    pages = _LATIN_PAGES if is_latin else _CODE_PAGES
+    # Words that all the candidates read alike are no evidence, but would sway the detector.
+    telling = [word for word in words if _is_telling(word, pages)]
+    results = chardet.detect_all(b" ".join(telling), ignore_threshold=True, include_encodings=pages)
+    scores = {codecs.lookup(r["encoding"]).name: r["confidence"] for r in results if r["encoding"]}
+    scores["cp1252"] = scores.get("cp1252", 0) * (_WESTERN_ODDS if is_latin else 1)
+    return max(scores, key=scores.__getitem__) if telling else "cp1252"
+
+
+def _is_telling(word: bytes, pages: tuple[str, ...]) -> bool:
+    return len({word.decode(page, "replace") for page in pages}) > 1
 
 
 def _foreign_words(stream: IO[bytes]) -> list[bytes]:

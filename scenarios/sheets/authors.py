@@ -25,12 +25,12 @@ def read_authors_layout(sheets: Mapping[str, Sheet], builder: Builder) -> None:
     agents = _agents(sheets["lvec"], builder)
     matrices = {key: _matrix(sheets[key], len(agents)) for key in _QUANTITIES}
     tallest = max(matrices, key=lambda key: len(matrices[key]))
-    for key, matrix in matrices.items():
+    for matrix in matrices.values():
         if len(matrix) < len(matrices[tallest]):
             raise InputError(
-                f'this has {len(matrix)} rows of numbers, and "{SHEETS[tallest]}" has '
-                f"{len(matrices[tallest])}. Give each task a row in every sheet.",
-                place=sheets[key].grid.place(),
+                f'{len(matrix)} rows of numbers begin here, but "{SHEETS[tallest]}" has '
+                f"{len(matrices[tallest])}. Give each task a row of numbers in every sheet.",
+                place=matrix[0][0].place,
             )
     entries = []
     for row, cells in enumerate(matrices[tallest]):

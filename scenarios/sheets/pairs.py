@@ -22,7 +22,7 @@ from .sheet import (
     name_in,
     warn,
 )
-from .values import NO, YES
+from .values import NO, REMARKS, YES
 
 ELIGIBLE = "eligible"
 
@@ -82,7 +82,7 @@ def _matrix(sheet: Sheet, builder: Builder) -> dict[tuple[str, str], tuple[Cell,
     columns = [c for c in columns if any(sheet.cell(row, c).text for row in [header, *body])]
     if columns and is_total(sheet.cell(header, columns[-1])):
         columns.pop()
-    columns = [c for c in columns if fold(sheet.cell(header, c).text) not in ("note", "notes")]
+    columns = [c for c in columns if not _is_remark(sheet.cell(header, c).text)]
     if is_total(sheet.cell(body[-1], side)):
         body = body[:-1]
     down = [sheet.cell(row, side) for row in body]
@@ -100,6 +100,10 @@ def _matrix(sheet: Sheet, builder: Builder) -> dict[tuple[str, str], tuple[Cell,
             task, agent = (top, left) if turned else (left, top)
             matrix[task.text, agent.text] = task, agent, sheet.cell(row, column)
     return matrix
+
+
+def _is_remark(heading: str) -> bool:
+    return fold(heading) in REMARKS and heading[0] != '"'
 
 
 def _split(sheet: Sheet) -> tuple[Row, list[Row]]:

@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 
 from ...models import limits
 from ...models.errors import InputError, KeyPath, TeamsimWarning, dotted
-from ..tables.cells import decimal_mark, fold, tidy
+from ..tables.cells import fold, tidy
 from ..tables.grid import HEADER_SEARCH_ROWS, Grid, Row, find_header
-from .values import TOTALS, read_key, read_name, read_value
+from .values import REMARKS, TOTALS, read_key, read_name, read_value
 
-_REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
 AGENT_WORDS = ("agent", "worker", "person", "employee", "operator", "robot", "machine")
 TASK_WORDS = ("task", "activity", "job", "operation")
 
@@ -36,7 +35,7 @@ class Sheet:
                 raise InputError(problem, place=grid.place())
             if any(texts := [tidy(cell) for cell in cells]):
                 self.rows.append((number, texts))
-        self._mark = decimal_mark(cell for _, cells in self.rows for cell in cells)
+        self._mark = grid.decimal_mark(cell for _, cells in self.rows for cell in cells)
 
     def cell(self, row: Row, column: int) -> Cell:
         number, cells = row
@@ -94,7 +93,7 @@ class Sheet:
                 if columns.setdefault(path, column) != column:
                     problem = f'two columns hold "{dotted(path)}". Remove or rename one.'
                     raise InputError(problem, place=cell.place)
-            elif cell.text and fold(cell.text) not in _REMARKS:
+            elif cell.text and fold(cell.text) not in REMARKS:
                 unknown.append(cell)
         absent = [word for word in known if (key_of(word),) not in columns]
         for cell in unknown:

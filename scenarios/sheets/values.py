@@ -11,6 +11,7 @@ from ..tables.cells import SPREADSHEET_ERRORS, AmbiguousNumber, Decimal, fold, n
 from ..yaml_text import flow, quoted
 
 TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "average", "summe", "gesamt"})
+REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
 YES = frozenset({"x", "yes", "y", "true", "\u2713", "\u2714"})
 NO = frozenset({"", "no", "n", "false", "-", "\u2013", "\u2014", "n/a", "na"})
 _TEXT_KEYS = frozenset({"name", "description", "home", "place", "start", "agents", "agent", "task"})
@@ -29,7 +30,7 @@ def read_name(cell: str, place: str) -> str:
 
 
 def write_name(name: str) -> str:
-    plain = name == tidy(name) and name[0] not in '"#' and fold(name) not in TOTALS
+    plain = name == tidy(name) and name[0] not in '"#' and fold(name) not in TOTALS | REMARKS
     return name if plain and name.isprintable() else quoted(name)
 
 

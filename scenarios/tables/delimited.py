@@ -33,11 +33,12 @@ def read_csv(
 
 
 def _lines(text: IO[str], place: str) -> Iterator[str]:
-    while line := text.readline(_MAX_LINE_CHARACTERS):
-        if len(line) == _MAX_LINE_CHARACTERS:
-            message = f"a line is over {_MAX_LINE_CHARACTERS:,} characters long. Is this a table?"
-            raise InputError(message, place=place)
-        yield "\n" if line.startswith("```") else line
+    with text:
+        while line := text.readline(_MAX_LINE_CHARACTERS):
+            if len(line) == _MAX_LINE_CHARACTERS:
+                problem = f"the limit on a line is {_MAX_LINE_CHARACTERS:,} characters."
+                raise InputError(f"{problem} Save this as a table.", place=place)
+            yield "\n" if line.startswith("```") else line
 
 
 def _merit(lines: list[str], separator: str, is_heading: IsHeading) -> tuple[int, int]:

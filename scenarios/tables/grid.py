@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from .cells import tidy
+from .cells import Decimal, decimal_mark, tidy
 
 Row = tuple[int, list[str]]
 IsHeading = Callable[[str], bool]
@@ -29,6 +29,10 @@ class Grid:
         if row is None:
             return f"{self.file}:{self.sheet}"
         return f"{self.file}:{self.sheet}!{column_letters(column or 0)}{row}"
+
+    def decimal_mark(self, cells: Iterable[str]) -> Decimal | None:
+        """The mark that these cells show. A workbook's true numbers say nothing of its text."""
+        return decimal_mark(cell for cell in cells if self.sheet is None or "," in cell)
 
 
 def column_letters(column: int) -> str:

@@ -105,8 +105,8 @@ def _respell(text: str) -> str:
             warnings.simplefilter("error", parser.UnknownTimezoneWarning)
             # Two defaults show whether any part of the date was filled in.
             one, other = (
-                parser.parse(text.upper(), datetime.datetime(2000 + 4 * n, n, n), tzinfos=zones)
-                for n in (1, 3)
+                parser.parse(text.upper(), default=default, tzinfos=zones)
+                for default in (datetime.datetime(2004, 1, 1), datetime.datetime(2012, 3, 3))
             )
         return one.isoformat().lower() if one == other else text
     except (ValueError, ArithmeticError, parser.UnknownTimezoneWarning):

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...models.errors import KeyPath
-from .dates import DAY, HOUR, SECOND
-from .hours import shows_hours, usual_shift
+from .dates import DAY, SECOND
+from .hours import working_hours
 from .pooling import groups, limit_tail, pool
 from .reading import WorkLog
 from .rounds import choose_horizon, choose_round, spell
@@ -85,9 +85,11 @@ class Draft:
         return clock
 
     def _defaults(self) -> dict[str, Any]:
-        for quantity in self.assumed:
+        constants = {
+            key: {"dist": "constant", "mean": 1} for key in self.assumed if key in _ASSUMED
+        }
+        for quantity in constants:
             self.comments["distributions", quantity] = _ASSUMED[quantity]
-        constants = {quantity: {"dist": "constant", "mean": 1} for quantity in self.assumed}
         return {"distributions": constants} if constants else {}
 
     def _task(self, name: str, rows: np.ndarray, seconds: np.ndarray) -> dict[str, Any]:
@@ -138,34 +140,28 @@ class Draft:
 
     def _agents(self) -> dict[str, dict[str, Any]]:
         log = self._log
-        starts = log.wall_start
-        # A log of dates alone shows the days of work, but not its hours.
-        by_clock = starts is not None and self.round_length <= HOUR and np.ptp(starts % DAY) > HOUR
-        if starts is not None and (self.round_length > DAY or not shows_hours(starts)):
-            starts = None
-        team_shift = None if starts is None else usual_shift(starts, by_clock)
+        rows_of = {log.agents.names[code]: rows for code, rows in groups(log.agents.codes).items()}
+        hours = None
+        if log.wall_start is not None:
+            starts = {name: log.wall_start[rows] for name, rows in rows_of.items()}
+            hours = working_hours(starts, self.round_length)
         self.comments["agents",] = (
             f"Capacity is the load that an agent stayed within for {USUAL_SHARE:.0%} of its busy "
             "time. "
         ) + (
             "It is assumed that everyone is always on duty: the log does not show working hours."
-            if starts is None
+            if hours is None
             else "A shift holds the hours and days in which it started nearly all of its work."
         )
-        if starts is None:
+        if hours is None:
             self.assumed.append("hours")
         agents = {}
-        for code, rows in groups(log.agents.codes).items():
-            name = log.agents.names[code]
+        for name, rows in rows_of.items():
             load = max(usual_load(log, rows, self._loads), self._loads[rows].max())
             agent: dict[str, Any] = {"capacity": _short(load, 9)}
             comment = f"{len(rows):,} seen"
-            shift = team_shift
-            # Some sources record only the date of a kind of work, as if it began at midnight.
-            dates_only = by_clock and starts is not None and np.median(starts[rows] % DAY) == 0
-            if starts is not None and shows_hours(starts[rows]) and not dates_only:
-                shift = usual_shift(starts[rows], by_clock)
-            elif starts is not None:
+            shift = hours and hours.own.get(name, hours.team)
+            if hours and name not in hours.own:
                 comment += "; the team's hours are assumed"
             agents[name] = agent | ({"shift": shift} if shift else {})
             self.comments["agents", name] = comment

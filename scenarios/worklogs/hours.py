@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,13 +18,36 @@ _SHORTEST_REST_HOURS = 4
 _RARE_DAY_SHARE = 0.25
 
 
-def shows_hours(starts: np.ndarray) -> bool:
+Shift = dict[str, Any] | None  # None is all the time
+
+
+class Hours(NamedTuple):
+    """The team's shift, and that of each agent with enough starts to show its own."""
+
+    team: Shift
+    own: dict[str, Shift]
+
+
+def working_hours(starts: Mapping[str, np.ndarray], round_length: int) -> Hours | None:
+    """Shifts from each agent's starts on the local clock, or None if they show none."""
+    # Work that is logged by its date alone seems to begin at midnight. It shows days, not hours.
+    timed = {agent: own for agent, own in starts.items() if np.median(own % DAY) > 0}
+    everyone = np.concatenate(list((timed or starts).values()))
+    if round_length > DAY or not _shows_hours(everyone):
+        return None
+    by_clock = round_length <= HOUR and bool(np.ptp(everyone % DAY) > HOUR)
+    shown = {agent: own for agent, own in (timed or starts).items() if _shows_hours(own)}
+    shifts = {agent: _usual_shift(own, by_clock) for agent, own in shown.items()}
+    return Hours(_usual_shift(everyone, by_clock), shifts)
+
+
+def _shows_hours(starts: np.ndarray) -> bool:
     """Whether there are enough starts, on enough days, to tell rest from chance."""
     return len(starts) >= _FEWEST_STARTS and len(np.unique(starts // DAY)) >= _FEWEST_DAYS
 
 
-def usual_shift(starts: np.ndarray, by_clock: bool) -> dict[str, Any] | None:
-    """The hours and weekdays in which nearly all of `starts` fall, or None for all the time."""
+def _usual_shift(starts: np.ndarray, by_clock: bool) -> Shift:
+    """The hours and weekdays in which nearly all of `starts` fall."""
     opens, length = _window(starts) if by_clock else (0, 24)
     # Work after midnight belongs to the day on which its night shift opened.
     days = _weekdays(np.unique((starts - opens * HOUR + (24 - length) * HOUR // 2) // DAY))

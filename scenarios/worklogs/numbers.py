@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...models.errors import InputError, TeamsimWarning
-from ..tables.cells import AmbiguousNumber, Decimal, decimal_mark, number, tidy
+from ..tables.cells import AmbiguousNumber, Decimal, number, tidy
 from .options import SECONDS_IN, ReadOptions
 from .table import Table
 
@@ -37,12 +37,14 @@ def read_numbers(
 ) -> np.ndarray:
     """The number in each row, or NaN. Some `words` may stand for numbers."""
     codes, values = table.distinct(heading)
-    sure = table.grid.point_is_decimal and options.decimal != "comma"
+    sure = table.grid.sheet is not None or (
+        table.grid.point_is_decimal and options.decimal != "comma"
+    )
     if sure and pc.all(pc.match_substring_regex(values, _PLAIN)).as_py():
         return np.asarray(values.cast(pa.float64()))[codes]
     cells = [tidy(value) for value in values.to_pylist()]
     marks: dict[str | None, Decimal] = {"point": "point", "comma": "comma"}
-    mark = marks.get(options.decimal) or decimal_mark(cells)
+    mark = marks.get(options.decimal) or table.grid.decimal_mark(cells)
     numbers = []
     for code, cell in enumerate(cells):
         try:

@@ -24,12 +24,12 @@ def read_xes(stream: IO[bytes], place: str, encoding: str | None = None) -> Tabl
     # Editors that change a file's encoding leave "UTF-8" standing, so that one is checked.
     if not encoding and declared and not declared[1].lower().startswith(b"utf"):
         encoding = declared[1].decode()
-    text = open_text(stream, place, encoding)
     events = _Events(place)
     try:
-        events.parser.Parse(text.read(1 << 20).lstrip())
-        while chunk := text.read(1 << 20):
-            events.parser.Parse(chunk)
+        with open_text(stream, place, encoding) as text:
+            events.parser.Parse(text.read(1 << 20).lstrip())
+            while chunk := text.read(1 << 20):
+                events.parser.Parse(chunk)
         events.parser.Parse("", True)
     except expat.ExpatError as error:
         raise InputError(

@@ -11,10 +11,14 @@ from ..protocol import Briefing
 from .history import History, draw_limits, moments
 from .priors import DURATION, RESOURCE, REWARD
 
+# A rate is raised by sqrt(OPTIMISM x ln(rounds ahead / its rounds so far)) standard errors.
 OPTIMISM = 0.7
 # After this many equal draws a load is taken for a constant, until a draw differs.
 EQUAL_DRAWS = 8
-IMAGINED = 0.5
+# A pair counts as neglected once the rounds ahead are this many times its own.
+NEGLECT = 900.0
+# A change of plan idles an agent for up to one execution, so a trial holds at least this many.
+EXECUTIONS_IN_A_TRIAL = 4
 
 
 class Beliefs(NamedTuple):
@@ -28,65 +32,81 @@ class Beliefs(NamedTuple):
     load_error: Floats
     """Zero for a load that seems constant."""
     load_doubt: Floats
-    """The error if equal draws were only luck."""
+    """A wider error, which allows that the draws so far were unusually alike."""
     duration: Floats
     rounds: Floats
     """The rounds of work that the estimates are worth."""
+    urgency: Floats
+    """From 1 up: how much more than usual it may pay to try a long neglected pair."""
 
 
-def believe(history: History, team: Briefing, rounds_ahead: float) -> Beliefs:
+def believe(history: History, team: Briefing, capacity: Floats, rounds_ahead: float) -> Beliefs:
+    """`capacity` only gives the scale of each agent's loads."""
     low, high = draw_limits(team)
     count, seen_mean, seen_variance = moments(history.kept)
     draws = count + history.prior_draws
     known = draws > 0
-    total = history.kept[1] + history.prior_draws * history.prior_means
-    mean = total / np.where(known, draws, 1.0)
-    # A pair that was never tried is taken for one draw from a typical pair.
-    typical = (mean.sum(axis=(1, 2), keepdims=True) + (low + high) / 2) / (
-        known.sum(axis=(1, 2), keepdims=True) + 1
-    )
-    mean = np.where(known, mean, typical)
-    # One imagined draw of the widest spread keeps a few equal draws from looking certain.
-    widest = np.maximum((typical - low) * (high - typical), (high - low) ** 2 / 100)
-    widest[DURATION] = np.minimum(widest[DURATION], typical[DURATION] ** 2)
-
-    def error_with(imagined: Floats | float) -> Floats:
-        variance = (count * seen_variance + imagined * widest) / (
-            np.maximum(count, 1) + imagined - 1
-        )
-        return np.sqrt(variance / np.maximum(draws, 1))
-
-    error = error_with(1.0)
-    reward, duration, load = mean
+    mean = (history.kept[1] + history.prior_draws * history.prior_means) / np.where(known, draws, 1)
+    guess, widest = _typical_draw(mean, known.sum(axis=(1, 2), keepdims=True), low, high, capacity)
+    reward, duration, load = np.where(known, mean, guess)
     # Work that goes on and on without finishing is evidence of a long duration.
-    duration = np.where(known[DURATION], duration, np.maximum(duration, count[RESOURCE]))
+    duration = np.maximum(duration, np.where(known[DURATION], 1.0, count[RESOURCE]))
     duration = np.maximum(duration, 1.0)
     rate = reward / duration
-    rate_error = np.hypot(error[REWARD], rate * error[DURATION]) / duration
-
     rounds = np.minimum(draws[REWARD], draws[DURATION]) * duration
-    errors = np.sqrt(OPTIMISM * np.log1p(rounds_ahead / np.maximum(rounds, duration)))
-    doubt = error_with(np.maximum(1.0, IMAGINED * errors**2))
-    slowness = doubt[DURATION] / duration
-    from_reward, from_duration = doubt[REWARD] / duration, rate * slowness
-    rate_doubt = np.hypot(from_reward, from_duration)
-    step = errors / np.where(rate_doubt > 0, rate_doubt, 1.0)
-    most_reward = np.minimum(
-        reward + step * from_reward * doubt[REWARD], np.maximum(reward, high[REWARD])
-    )
-    least_duration = duration * np.exp(-step * from_duration * slowness)
+    optimism = np.sqrt(OPTIMISM * np.log1p(rounds_ahead / np.maximum(rounds, duration)))
+
+    def errors_with(imagined: Floats | float) -> Floats:
+        """Imagined draws of the widest spread keep a few equal draws from looking certain."""
+        squares = count * seen_variance + imagined * widest
+        return np.sqrt(squares / (np.maximum(count, 1) - 1 + imagined) / np.maximum(draws, 1))
+
+    # A bound that reaches further must allow for rarer draws, as Wilson's interval does.
+    error, doubt = errors_with(1.0), errors_with(np.maximum(1.0, optimism**2 / 2))
+    reward_step, duration_step = _steps(optimism, doubt[REWARD], rate * doubt[DURATION])
+    most_reward = np.minimum(reward + reward_step * doubt[REWARD], np.maximum(reward, high[REWARD]))
+    least_duration = duration * np.exp(-duration_step * doubt[DURATION] / duration)
     value = most_reward / np.maximum(least_duration, np.minimum(duration, low[DURATION]))
 
-    constant = (count[RESOURCE] >= EQUAL_DRAWS) & (
-        seen_variance[RESOURCE] <= 1e-9 * seen_mean[RESOURCE] ** 2
-    )
+    rounds = np.minimum(rounds, draws[RESOURCE])
+    neglect = rounds_ahead / (rounds + EXECUTIONS_IN_A_TRIAL * duration) / NEGLECT
+    urgency = np.sqrt(np.maximum(1.0, neglect))
+    is_steady = seen_variance[RESOURCE] <= 1e-9 * seen_mean[RESOURCE] ** 2
+    is_constant = is_steady & (count[RESOURCE] >= EQUAL_DRAWS)
     return Beliefs(
-        rate,
-        rate_error,
-        value,
-        np.where(constant, seen_mean[RESOURCE], load),
-        np.where(constant, 0.0, error[RESOURCE]),
-        doubt[RESOURCE],
-        duration,
-        np.minimum(rounds, draws[RESOURCE]),
+        rate=rate,
+        rate_error=np.hypot(error[REWARD], rate * error[DURATION]) / duration,
+        # A pair that was never tried may be nothing like the others, so its turn must come.
+        value=np.where((draws[REWARD] > 0) | (count[RESOURCE] > 0), value, value * urgency),
+        load=np.where(is_constant, seen_mean[RESOURCE], load),
+        load_error=np.where(is_constant, 0.0, error[RESOURCE]),
+        load_doubt=doubt[RESOURCE],
+        duration=duration,
+        rounds=rounds,
+        urgency=urgency,
     )
+
+
+def _typical_draw(
+    mean: Floats, known: Floats, low: Floats, high: Floats, capacity: Floats
+) -> tuple[Floats, Floats]:
+    """A guess at an untried pair's means, and the widest variance that is likely for a draw."""
+    # The middle of the bounds counts as one more pair. Bounds on durations can be far apart.
+    middle = (low + high) / 2
+    middle[DURATION] = np.sqrt(low[DURATION] * high[DURATION])
+    typical = (mean.sum(axis=(1, 2), keepdims=True) + middle) / (known + 1)
+    widest = np.maximum((typical - low) * (high - typical), (high - low) ** 2 / 100)
+    widest[DURATION] = np.minimum(widest[DURATION], typical[DURATION] ** 2)
+    guess, widest = typical + np.zeros_like(mean), widest + np.zeros_like(mean)
+    # A small agent's loads need not be on the scale of a large one's.
+    scale = np.where(capacity > 0, capacity, high[RESOURCE])
+    guess[RESOURCE] = np.minimum(guess[RESOURCE], scale)
+    widest[RESOURCE] = np.minimum(widest[RESOURCE], scale**2)
+    return guess, widest
+
+
+def _steps(length: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """Split `length` standard errors between two independent errors, for the most effect."""
+    both = np.hypot(first, second)
+    step = length / np.where(both > 0, both, 1.0)
+    return step * first, step * second

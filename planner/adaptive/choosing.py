@@ -18,7 +18,6 @@ from .worth import Worth, default_boldness
 HOPES = (1.5, 3.5)
 # The oracle is asked again when the work seen has grown by this factor.
 ORACLE_GROWTH = 2.0
-STICK = 0.0
 
 
 def choose_plan(
@@ -54,7 +53,7 @@ def choose_plan(
     if bonus.any():
         curious = replace(sober, value=sober.value + bonus)
         chosen = best(curious, plan, situation.previous)
-    chance, excess = sober.risk(sober.sums(chosen))
+    chance, _, excess = sober.risk(sober.sums(chosen))
     is_probe = sober.of_plan(chosen) < sober.of_plan(plan)
     purpose = "fallback" if excess.any() else "probe" if is_probe else "plan"
     notes["chance_of_fitting"] = float(chance.prod())

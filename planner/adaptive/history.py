@@ -30,7 +30,6 @@ WINDOWS = np.array([0.0, 1 / 16, 1 / 4, 1 / 2])[:, None, None, None]
 ALARM_ERRORS = 5.0
 PRIOR_ERRORS = 4.0
 SUSPICION = 1.0
-TEAM_SUSPICION = 0.0
 
 
 def draw_limits(team: Briefing) -> tuple[Floats, Floats]:
@@ -106,12 +105,13 @@ class History:
         A doubted mean keeps as many draws as leave it an error of the shift's relative size.
         """
         related = np.maximum(shifts.max(axis=1, keepdims=True), shifts.max(axis=2, keepdims=True))
-        related = np.maximum(related, TEAM_SUSPICION * shifts.max(axis=(1, 2), keepdims=True))
         # Pairs at work are tested themselves. Of the others, any quantity may have moved.
         doubt = SUSPICION * np.where(worked, related, related.max(axis=0))
         count, mean, variance = moments(self.kept)
         mean = np.where(count > 0, mean, self.prior_means)
         draws = count + self.prior_draws
+        typical = mean.sum(axis=(1, 2)) / np.maximum((draws > 0).sum(axis=(1, 2)), 1)
+        mean = np.maximum(mean, typical[:, None, None])
         noise = variance + mean**2 / np.maximum(count, 1)
         with np.errstate(divide="ignore", invalid="ignore"):
             share = np.nan_to_num(1 / (1 + draws * (doubt * mean) ** 2 / noise), nan=0.0)

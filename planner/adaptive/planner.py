@@ -15,7 +15,7 @@ from ..builtin import BuiltinPlanner
 from ..oracles.problem import NOBODY
 from ..protocol import Briefing, Decision, Situation
 from ..solving import REMEMBERED_SOLVES
-from .beliefs import Beliefs, believe
+from .beliefs import EXECUTIONS_IN_A_TRIAL, Beliefs, believe
 from .choosing import choose_plan
 from .history import History
 from .priors import Prior, prior_tables
@@ -23,7 +23,6 @@ from .priors import Prior, prior_tables
 # Beliefs are reviewed when some pair's work has grown by this share, and by a few executions.
 GROWTH = 0.2
 ROOT = 1.5
-EXECUTIONS_IN_A_PHASE = 4
 # It looks for drift whenever this share of the rounds so far has passed.
 WATCH = 0.02
 # It invests in learning for a future at most this many times as long as its past.
@@ -76,10 +75,10 @@ class Adaptive(BuiltinPlanner):
         history = History(memory["history"])
         changed = history.take_in(situation.evidence, team, self.drift)
         if is_due or changed.any():
-            beliefs = believe(history, team, _rounds_ahead(situation))
+            beliefs = believe(history, team, situation.capacity, _rounds_ahead(situation))
             wait = np.maximum(
                 GROWTH * beliefs.rounds + ROOT * np.sqrt(beliefs.rounds * beliefs.duration),
-                EXECUTIONS_IN_A_PHASE * beliefs.duration,
+                EXECUTIONS_IN_A_TRIAL * beliefs.duration,
             )
             memory.update(
                 beliefs=beliefs._asdict(),
@@ -88,7 +87,7 @@ class Adaptive(BuiltinPlanner):
                 review_in=now + math.ceil(max(now / 2, wait[team.eligible].max())),
             )
         execution = memory["beliefs"]["duration"][team.eligible].mean()
-        pause = max(WATCH * now, 10 * EXECUTIONS_IN_A_PHASE * execution)
+        pause = max(WATCH * now, 10 * EXECUTIONS_IN_A_TRIAL * execution)
         memory["look_in"] = now + math.ceil(pause) if self.drift else memory["review_in"]
         if not changed.any():
             return {}

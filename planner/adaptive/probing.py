@@ -11,8 +11,12 @@ from ..oracles.problem import NOBODY, Assignment, Floats
 from .beliefs import Beliefs
 from .worth import VALUE, VARIANCE, Worth
 
+# The chance that cutting a bundle's variance by a factor of e wins it a place in the plan, if it
+# fits. More is added if it is exactly full, since then each halving of its error tells.
 CURIOSITY = 0.15
+CURIOSITY_IF_FULL = 0.6
 LEAST_CHANCE = 0.05
+# While nearly everything is in doubt, no one doubt is worth more than this share of the best rate.
 MOST_BONUS = 0.5
 
 
@@ -25,24 +29,30 @@ def measuring_bonus(
     rounds_ahead: float,
 ) -> Floats:
     """For each pair, what one more round of it is worth for settling whether `rival` fits."""
-    bonus = np.zeros_like(sober.value)
-    gain = hopeful.of_plan(rival) - hopeful.of_plan(plan)
-    if gain <= 0:
+    bonus, moved = np.zeros_like(sober.value), rival != plan
+    if not moved.any() or (gain := hopeful.of_plan(rival) - hopeful.of_plan(plan)) <= 0:
         return bonus
     sums = hopeful.sums(rival)
-    chance, _ = sober.risk(sober.sums(rival))
-    hoped, _ = hopeful.risk(sums)
-    moved = rival != plan
-    changed = np.isin(np.arange(len(chance)), (rival[moved], plan[moved]))
-    doubt = changed * np.maximum(sums[VALUE], sober.team_value) * np.maximum(hoped - chance, 0.0)
+    risk = sober.risk(sober.sums(rival))
+    is_new = np.zeros(len(sober.capacity) + 1, dtype=bool)
+    is_new[rival[moved]] = is_new[plan[moved]] = True
+    hope = np.maximum(hopeful.risk(sums).chance - risk.chance, 0.0)
+    doubt = is_new[:NOBODY] * hope * np.maximum(sums[VALUE], sober.team_value)
     if not doubt.any():
         return bonus
-    stake = np.minimum(gain * doubt / doubt.sum(), doubt) * np.maximum(chance, LEAST_CHANCE)
+    # Each doubtful bundle has its share of the gain at stake.
+    stake = doubt * min(1.0, gain / doubt.sum()) * rounds_ahead
+    stake *= np.maximum(risk.chance, LEAST_CHANCE) * (CURIOSITY + CURIOSITY_IF_FULL * risk.full)
+
     tasks = np.flatnonzero(rival != NOBODY)
     agents = rival[tasks]
-    variance = np.where(sums[VARIANCE] > 0, sums[VARIANCE], 1.0)
+    pairs = tasks, agents
+    variance = np.where(sums[VARIANCE] > 0, sums[VARIANCE], 1.0)[agents]
     # One more round shrinks the bundle's variance by this share.
-    shrinkage = hopeful.load_error[tasks, agents] ** 2 / variance[agents]
-    shrinkage /= np.maximum(beliefs.rounds[tasks, agents], 1.0)
-    bonus[tasks, agents] = CURIOSITY * rounds_ahead * stake[agents] * shrinkage
-    return np.minimum(bonus, MOST_BONUS * sober.value[sober.available].max())
+    shrinkage = hopeful.load_error[pairs] ** 2 / variance / np.maximum(beliefs.rounds[pairs], 1.0)
+    most = MOST_BONUS * sober.value[sober.available].max() * beliefs.urgency[pairs]
+    # A value counts only if its bundle fits, but a pair that may not fit alone is still measured.
+    alone = sober.terms[tasks, :, agents].T
+    chance_alone = np.maximum(sober.risk(alone, agents).chance, LEAST_CHANCE)
+    bonus[pairs] = np.minimum(stake[agents] * shrinkage, most) / chance_alone
+    return bonus

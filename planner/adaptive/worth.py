@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,22 +19,30 @@ SURELY_OVER = 3.0
 EXCESS_PRICE = 1e4
 EVERYONE = slice(None)
 MOST_DEFAULT_BOLDNESS = 0.2
-STEPS = 2.0
 
 
 def default_boldness(capacity: float) -> float:
-    """The step of a capacity's last digit, as a share of it: 1/12 for 1.2 or for 1,200.
+    """Two steps of a capacity's last digit, as a share of it: 2/12 for 1.2 or for 1,200.
 
-    Among loads written in such steps, that is the weight of each exact sum. A capacity with many
-    digits is all but never met exactly.
+    Among loads written in steps, each exact sum has a weight of about one step. A capacity with
+    many digits is all but never met exactly, and boldness would only bring overloads.
     """
     digits = f"{capacity:.11e}".partition("e")[0].replace(".", "").rstrip("0")
-    return min(MOST_DEFAULT_BOLDNESS, STEPS / int(digits or "1"))
+    return min(MOST_DEFAULT_BOLDNESS, 2 / int(digits or "1"))
 
 
 def normal_cdf(z: Floats) -> Floats:
-    """Within 0.0002, by the logistic curve of Bowling and others (2009). NumPy has no erf."""
+    """Within 0.0002, by a logistic curve, since NumPy has no erf."""
     return 1 / (1 + np.exp(-z * (1.5976 + 0.070566 * z * z)))
+
+
+class Risk(NamedTuple):
+    chance: Floats
+    """That the bundle fits."""
+    full: Floats
+    """The chance that it fills its agent exactly."""
+    excess: Floats
+    """The load by which it is surely over capacity."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,15 +88,14 @@ class Worth:
         return float(self.of_bundles(self.sums(plan)).sum())
 
     def of_bundles(self, sums: Floats, agents: Assignment | slice = EVERYONE) -> Floats:
-        chance, excess = self.risk(sums, agents)
+        chance, _, excess = self.risk(sums, agents)
         worth = sums[VALUE] * chance - self._excess_price * excess + sums[BARRED]
         if self.team_value:
             # The logarithm turns the product of all agents' chances into a sum.
             worth += np.maximum(self.team_value - sums[VALUE], 0.0) * np.log(chance)
         return worth
 
-    def risk(self, sums: Floats, agents: Assignment | slice = EVERYONE) -> tuple[Floats, Floats]:
-        """The chance that each bundle fits, and the excess that it surely has."""
+    def risk(self, sums: Floats, agents: Assignment | slice = EVERYONE) -> Risk:
         capacity, boldness = self.capacity[agents], self.boldness[agents]
         error = np.sqrt(sums[VARIANCE]) + 1e-15 * self._load_unit
         room = capacity * (1 + RELATIVE_TOLERANCE) + 1e-14 * self._load_unit - sums[LOAD]
@@ -98,4 +106,4 @@ class Worth:
         z = np.minimum(np.maximum(z, -8.0), 8.0)
         # People plan with round numbers, so "exactly full" has a prior weight of its own.
         exact = np.exp(-0.5 * z * z) * (boldness / math.sqrt(math.tau) * capacity) / error
-        return (normal_cdf(z) + exact) / (1 + exact), excess
+        return Risk((normal_cdf(z) + exact) / (1 + exact), exact / (1 + exact), excess)

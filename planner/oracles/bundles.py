@@ -17,6 +17,7 @@ import numpy as np
 from .columns import Column, bundles_of, choose_columns
 from .joins import JoinTooLarge, Ranked, join_bundles
 from .knapsack import Knapsack
+from .parts import kinds_of
 from .prices import Prices, generate_columns
 from .problem import Problem
 from .search import Search
@@ -36,8 +37,8 @@ def search_bundles(search: Search, knapsacks: list[Knapsack], node_limit: int) -
         return
     ranking = heapq.merge(
         *(
-            _by_loss(problem, knapsack, agent, prices, prices.bound - search.value)
-            for agent, knapsack in enumerate(knapsacks)
+            _by_loss(problem, knapsacks[kind], kind, prices, prices.bound - search.value)
+            for kind in kinds_of(problem)
         )
     )
     ranked: list[Ranked] = []
@@ -68,9 +69,10 @@ def _choose(
         search.offer(plan)
         return problem.value_of(plan), False
 
+    kinds = kinds_of(problem)
     bundles = dict.fromkeys((agent, tasks) for _, agent, tasks in shortlist)
     if search.plan is not None:
-        bundles.update(dict.fromkeys(bundles_of(search.plan).items()))
+        bundles.update(dict.fromkeys(bundles_of(search.plan, kinds)))
     answer = choose_columns(
         [
             Column(agent, tasks, float(problem.value[tasks, agent].sum()))
@@ -81,6 +83,7 @@ def _choose(
         alpha=search.alpha / GROWTH,
         node_limit=node_limit,
         start=search.plan,
+        kinds=kinds,
     )
     if answer.has_plan:
         search.offer(answer.assignment)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .knapsack import Bundle
-from .parts import Indices
+from .parts import Indices, kinds_of
 from .prices import Prices
 from .problem import Assignment, Floats, Problem, no_assignment
 
@@ -51,6 +51,7 @@ def join_bundles(
 ) -> Assignment | None:
     """The best plan made of `shortlist`, or None if none loses less than `gap`.
 
+    Like agents share the bundles listed for the first of them.
     Raises `JoinTooLarge` rather than do more work than trying `budget` pairings.
     """
     if len(problem.required) > MOST_TASKS:
@@ -95,8 +96,10 @@ def _menus(problem: Problem, prices: Prices, shortlist: Sequence[Ranked]) -> lis
     Those agents compete for the same tasks, so their clashes prune the search early.
     """
     menus = [[Ranked(profit, agent, ())] for agent, profit in enumerate(prices.profits)]
-    for entry in shortlist:
-        menus[entry.agent].append(entry)
+    kinds = kinds_of(problem)
+    for loss, kind, tasks in shortlist:
+        for agent in kinds[kind]:
+            menus[agent].append(Ranked(loss, agent, tasks))
     earnings = [problem.value[tasks, agent].sum() for agent, tasks in enumerate(prices.bundles)]
     return [sorted(menus[agent]) for agent in np.argsort(np.negative(earnings), kind="stable")]
 

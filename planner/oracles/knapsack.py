@@ -45,6 +45,8 @@ class Knapsack:
         self._most_room = float(room.max(initial=0.0))
         self._load: list[float] = load.tolist()
         self._room: list[float] = room.tolist()
+        # The entries of all fronts built so far: a measure of time that is the same on any machine.
+        self.steps = 0
 
     def best(self, profits: Floats) -> tuple[float, Bundle]:
         """The most profit and its bundle. A profit of -inf bars a task."""
@@ -95,6 +97,7 @@ class Knapsack:
         """The front once the task at `place` may be taken too."""
         loads, gains, masks = front
         load, bit, size = self._load[place], 1 << place, len(loads)
+        self.steps += size
         new_loads: list[float] = []
         new_gains: list[float] = []
         new_masks: list[int] = []

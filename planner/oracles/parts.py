@@ -54,6 +54,15 @@ def without_useless_pairs(problem: Problem) -> Problem:
     return replace(problem, value=value, load=load, slack=slack, eligible=useful & fits)
 
 
+def kinds_of(problem: Problem) -> dict[int, list[int]]:
+    """Agents whose numbers are all alike, listed under the first of them."""
+    numbers = np.where(problem.eligible, [problem.value, problem.load, problem.slack], np.inf)
+    kinds: dict[tuple[float, bytes], list[int]] = {}
+    for agent, capacity in enumerate(problem.capacity.tolist()):
+        kinds.setdefault((capacity, numbers[:, :, agent].tobytes()), []).append(agent)
+    return {agents[0]: agents for agents in kinds.values()}
+
+
 def independent_parts(eligible: Flags) -> Iterator[Part]:
     """The connected parts of the graph of eligible pairs, in order of their first task."""
     tasks, agents = np.flatnonzero(eligible.any(axis=1)), np.flatnonzero(eligible.any(axis=0))

@@ -13,13 +13,18 @@ import numpy as np
 
 from .columns import Column, bundles_of
 from .knapsack import Bundle, Knapsack
+from .parts import kinds_of
 from .problem import NOBODY, Assignment, Floats, Problem, is_within, no_assignment
 from .search import Search
-from .solver import LARGEST_COEFFICIENT, objective_unit
+from .solver import LARGEST_COEFFICIENT, NODE_LIMIT, objective_unit
 from .sweeps import earnings_of, improved
 
 MOST_ROUNDS = 300
 ROUNDS_PER_PLAN = 10
+# Pricing gets this many knapsack steps for each node of the budget.
+STEPS_PER_NODE = 1000
+# A fleet of like agents gets up to this many more bundles a round, which share no task.
+MOST_SPARE_BUNDLES = 8
 # The relaxation's prices swing wildly. Each trial stays this near the best so far (Wentges).
 STEADINESS = 0.8
 
@@ -35,15 +40,18 @@ class Prices(NamedTuple):
 
 def priced(problem: Problem, knapsacks: list[Knapsack], prices: Floats) -> Prices:
     """The agents' answers to `prices`. Only a required task's price may be negative."""
-    profits, bundles = zip(
-        *(sack.best(problem.value[:, agent] - prices) for agent, sack in enumerate(knapsacks)),
-        strict=True,
-    )
+    answers: dict[int, tuple[float, Bundle]] = {}
+    for kind, agents in kinds_of(problem).items():
+        answers |= dict.fromkeys(agents, knapsacks[kind].best(problem.value[:, kind] - prices))
+    profits, bundles = zip(*(answers[agent] for agent in range(len(knapsacks))), strict=True)
     return Prices(prices, profits, bundles, float(prices.sum()) + sum(profits))
 
 
 class Relaxation:
-    """The linear relaxation of the column model, over the columns met so far."""
+    """The linear relaxation of the column model, over the columns met so far.
+
+    Like agents share one row and their columns, or each bundle would come once for each of them.
+    """
 
     def __init__(self, problem: Problem) -> None:
         from pyscipopt import LP
@@ -52,18 +60,21 @@ class Relaxation:
         self._unit = objective_unit(problem.value[problem.eligible])
         self._columns: dict[tuple[int, Bundle], Column] = {}
         tasks, agents = problem.value.shape
+        self.kinds = kinds_of(problem)
         self._lp = lp = LP()
         least = [1.0 if flag else -lp.infinity() for flag in problem.required]
-        lp.addRows(
-            [[]] * (tasks + agents), least + [-lp.infinity()] * agents, [1.0] * (tasks + agents)
-        )
+        most = [1.0] * tasks + [float(len(self.kinds.get(agent, ()))) for agent in range(agents)]
+        lp.addRows([[]] * (tasks + agents), least + [-lp.infinity()] * agents, most)
         # Leaving a required task out is possible at a high cost, so there is always a solution.
         self._excuses = int(problem.required.sum())
         for task in np.flatnonzero(problem.required).tolist():
             lp.addCol([(task, 1.0)], 2 * tasks * LARGEST_COEFFICIENT)
 
     def add(self, agent: int, bundle: Bundle) -> bool:
-        """Add a column unless it is empty or known, and say whether that was done."""
+        """Add a column unless it is empty or known, and say whether that was done.
+
+        `agent` is the first of its kind.
+        """
         if not bundle or (agent, bundle) in self._columns:
             return False
         value = float(self._problem.value[bundle, agent].sum())
@@ -73,7 +84,7 @@ class Relaxation:
         return True
 
     def add_plan(self, plan: Assignment) -> None:
-        for agent, bundle in bundles_of(plan).items():
+        for agent, bundle in bundles_of(plan, self.kinds):
             self.add(agent, bundle)
 
     def solve(self) -> tuple[float, Floats]:
@@ -87,12 +98,12 @@ class Relaxation:
         """The columns that the relaxation uses most, as far as they do not clash."""
         shares = np.array(self._lp.getPrimal()[self._excuses :])
         columns = list(self._columns.values())
-        plan, busy = no_assignment(self._problem), set()
+        plan = no_assignment(self._problem)
+        idle = {kind: agents[::-1] for kind, agents in self.kinds.items()}
         for index in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]:
-            agent, tasks, _ = columns[index]
-            if agent not in busy and (plan[list(tasks)] == NOBODY).all():
-                plan[list(tasks)] = agent
-                busy.add(agent)
+            kind, tasks, _ = columns[index]
+            if idle[kind] and (plan[list(tasks)] == NOBODY).all():
+                plan[list(tasks)] = idle[kind].pop()
         return plan
 
 
@@ -103,14 +114,16 @@ def generate_columns(search: Search, knapsacks: list[Knapsack]) -> Prices:
     if search.plan is not None:
         relaxation.add_plan(search.plan)
     for task, agent in enumerate(problem.best_agents().tolist()):
-        if agent != NOBODY and problem.load[task, agent] <= problem.capacity[agent]:
+        if agent in relaxation.kinds and problem.load[task, agent] <= problem.capacity[agent]:
             relaxation.add(agent, (task,))
     best = priced(problem, knapsacks, earnings_of(problem.value, problem.best_agents()))
     search.prove(best.bound)
 
+    most_steps = STEPS_PER_NODE * max(search.node_limit, NODE_LIMIT)
     for round_ in range(1, MOST_ROUNDS + 1):
         value, prices = relaxation.solve()
         settled = is_within(value, best.bound, 0.0)
+        settled |= sum(knapsack.steps for knapsack in knapsacks) > most_steps
         if settled or round_ % ROUNDS_PER_PLAN == 0:
             plan = improved(problem, knapsacks, relaxation.rounded())
             search.offer(plan)
@@ -120,7 +133,13 @@ def generate_columns(search: Search, knapsacks: list[Knapsack]) -> Prices:
         for steadiness in (STEADINESS, STEADINESS / 2, 0.0):
             trial = priced(problem, knapsacks, prices + steadiness * (best.of_tasks - prices))
             best = min(best, trial, key=lambda prices: prices.bound)
-            if sum(relaxation.add(agent, bundle) for agent, bundle in enumerate(trial.bundles)):
+            if sum(relaxation.add(kind, trial.bundles[kind]) for kind in relaxation.kinds):
                 break
+        for kind, agents in relaxation.kinds.items():
+            profits, bundle = problem.value[:, kind] - trial.of_tasks, trial.bundles[kind]
+            for _agent in agents[1 : 1 + MOST_SPARE_BUNDLES]:
+                profits[list(bundle)] = -np.inf
+                _, bundle = knapsacks[kind].best(profits)
+                relaxation.add(kind, bundle)
         search.prove(best.bound)
     return best

@@ -9,6 +9,7 @@ from support.assignment import awkward_problem, brute_force, every_plan, is_allo
 from teamsim.planner.oracles import NOBODY, LocalRatioOracle, ScipOracle, least_excess, subsets
 from teamsim.planner.oracles.bundles import search_bundles
 from teamsim.planner.oracles.knapsack import knapsacks_of
+from teamsim.planner.oracles.parts import Part
 from teamsim.planner.oracles.search import Search
 
 SEEDS = range(250)
@@ -58,19 +59,36 @@ def test_pair_model_alone(alpha):
         check(problem, oracle.solve(problem, random_start(problem, seed)), alpha)
 
 
-@pytest.mark.parametrize("pairings", [10**9, 0], ids=["joined", "by SCIP"])
-def test_column_model_alone(monkeypatch, pairings):
-    monkeypatch.setattr("teamsim.planner.oracles.bundles.PAIRINGS_PER_BUNDLE", pairings)
+@pytest.fixture(params=[10**9, 0], ids=["joined", "by SCIP"])
+def short_lists(request, monkeypatch):
+    monkeypatch.setattr("teamsim.planner.oracles.bundles.PAIRINGS_PER_BUNDLE", request.param)
     monkeypatch.setattr("teamsim.planner.oracles.joins.BLOCK", 4)
     # Lists this short must grow several times, so the bound between them is put to the test.
     monkeypatch.setattr("teamsim.planner.oracles.bundles.SHORTEST_LIST", 1)
     monkeypatch.setattr("teamsim.planner.oracles.bundles.BUNDLES_PER_AGENT", 0)
     monkeypatch.setattr("teamsim.planner.oracles.prices.MOST_ROUNDS", 2)
+
+
+def by_bundles(problem):
+    search = Search(problem, 0.0, 10**6)
+    search_bundles(search, knapsacks_of(problem), 10**6)
+    return search.solution()
+
+
+def test_column_model_alone(short_lists):
     for seed in SEEDS:
         problem = awkward_problem(seed)
-        search = Search(problem, 0.0, 10**6)
-        search_bundles(search, knapsacks_of(problem), 10**6)
-        check(problem, search.solution(), 0)
+        check(problem, by_bundles(problem), 0)
+
+
+def test_fleets_of_like_agents(short_lists):
+    for seed in SEEDS[:120]:
+        problem = awkward_problem(seed, most_tasks=6, most_agents=2)
+        tasks, agents = problem.value.shape
+        fleet = Part(np.arange(tasks), np.arange(4) % agents).of(problem)
+        # An agent that differs in one number is not of the fleet.
+        (fleet.value, fleet.load, fleet.slack, fleet.capacity[None])[seed % 4][0, 3] *= 1.5
+        check(fleet, by_bundles(fleet), 0)
 
 
 def test_subset_search_past_its_table(monkeypatch):

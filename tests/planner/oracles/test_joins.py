@@ -4,6 +4,7 @@ import pytest
 from support.assignment import awkward_problem, brute_force, is_allowed, problem_of
 from teamsim.planner.oracles.joins import JoinTooLarge, Ranked, join_bundles
 from teamsim.planner.oracles.knapsack import knapsacks_of
+from teamsim.planner.oracles.parts import kinds_of
 from teamsim.planner.oracles.prices import priced
 
 
@@ -12,8 +13,8 @@ def every_bundle(problem, task_prices):
     prices = priced(problem, knapsacks, task_prices)
     return prices, [
         Ranked(prices.profits[agent] - profit, agent, tasks)
-        for agent, knapsack in enumerate(knapsacks)
-        for profit, tasks in knapsack.ranked(problem.value[:, agent] - task_prices, -np.inf)
+        for agent in kinds_of(problem)
+        for profit, tasks in knapsacks[agent].ranked(problem.value[:, agent] - task_prices, -np.inf)
     ]
 
 

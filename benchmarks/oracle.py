@@ -1,6 +1,7 @@
 """The oracles beside a textbook SCIP model, and on large problems. Times are CPU seconds.
 
 Run `python benchmarks/oracle.py` for all parts, or name some: recorded, teams, gap.
+All but `teams` read their problems from the folder that TEAMSIM_DATA names.
 """
 
 import os
@@ -105,6 +106,13 @@ def teams():
                 f"{tasks:3} x {agents:<2} {name_of(oracle):<12} {mean(times) * 1e3:9.2f} ms"
                 f" {max(map(proved_gap, solutions)):8.3%}"
             )
+    print("Fleets of like agents, exact")
+    for tasks, agents, kinds in [(30, 10, 1), (60, 15, 3), (200, 50, 1)]:
+        solution, seconds = timed(ScipOracle().solve, assignment.random_fleet(tasks, agents, kinds))
+        print(
+            f"{tasks:3} x {agents:<2} kinds: {kinds:<5} {seconds * 1e3:9.2f} ms"
+            f" {proved_gap(solution):8.3%}"
+        )
 
 
 def gap():
@@ -127,7 +135,7 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (recorded, teams, gap)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
-    if not DATA.is_dir():
+    if not DATA.is_dir() and sys.argv[1:] != ["teams"]:
         sys.exit(f"No test data in {DATA}. Set TEAMSIM_DATA to its folder.")
     sys.stdout.reconfigure(line_buffering=True)
     for name in sys.argv[1:] or parts:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,26 @@ class Column(NamedTuple):
     agent: int
     tasks: tuple[int, ...]
     value: float
+
+
+class _Question(NamedTuple):
+    """How many agents of a kind hold at least `number` tasks, or hold the task of that `number`."""
+
+    agent: int
+    about: Literal["size", "task"]
+    number: int
+
+
+def _questions(column: Column, kinds: Mapping[int, Sequence[int]]) -> list[_Question]:
+    """The counts that a column adds to, on which SCIP branches first.
+
+    They split the search evenly. Barring one column does not, as a look-alike takes its place.
+    """
+    agent, tasks, _ = column
+    questions = [_Question(agent, "size", size) for size in range(2, len(tasks) + 1)]
+    if len(kinds[agent]) > 1:
+        questions += [_Question(agent, "task", task) for task in tasks]
+    return questions
 
 
 def choose_columns(
@@ -57,36 +77,33 @@ def choose_columns(
     picks = [model.addVar(vtype="B", obj=column.value / unit) for column in columns]
     by_agent: dict[int, list[object]] = {}
     by_task: list[list[object]] = [[] for _ in required]
-    by_size: dict[tuple[int, int], list[object]] = {}
+    by_question: dict[_Question, list[object]] = {}
     for column, pick in zip(columns, picks, strict=True):
         by_agent.setdefault(column.agent, []).append(pick)
-        for size in range(2, len(column.tasks) + 1):
-            by_size.setdefault((column.agent, size), []).append(pick)
+        for question in _questions(column, kinds):
+            by_question.setdefault(question, []).append(pick)
         for task in column.tasks:
             by_task[task].append(pick)
     for agent, rivals in by_agent.items():
         model.addCons(quicksum(rivals) <= len(kinds[agent]))
     for rivals, is_required in zip(by_task, required, strict=True):
         model.addCons(quicksum(rivals) == 1 if is_required else quicksum(rivals) <= 1)
-    # Barring one column changes little, as a look-alike takes its place. Asking first whether
-    # an agent holds at least so many tasks splits the search evenly.
-    holds_at_least = {
-        (agent, size): model.addVar(vtype="I" if kinds[agent][1:] else "B", ub=len(kinds[agent]))
-        for agent, size in by_size
-    }
-    for key, holds in holds_at_least.items():
-        model.addCons(quicksum(by_size[key]) == holds)
-        model.chgVarBranchPriority(holds, 1)
+    counters = {}
+    for question, answers in by_question.items():
+        most = len(kinds[question.agent]) if question.about == "size" else 1
+        counters[question] = model.addVar(vtype="I" if most > 1 else "B", ub=most)
+        model.addCons(quicksum(answers) == counters[question])
+        model.chgVarBranchPriority(counters[question], 1)
     if start is not None:
         hint = model.createSol()
-        held, counts = set(bundles_of(start, kinds)), dict.fromkeys(by_size, 0)
+        held, counts = set(bundles_of(start, kinds)), dict.fromkeys(by_question, 0)
         for column, pick in zip(columns, picks, strict=True):
             if (column.agent, tuple(sorted(column.tasks))) in held:
                 model.setSolVal(hint, pick, 1.0)
-                for size in range(2, len(column.tasks) + 1):
-                    counts[column.agent, size] += 1
-        for key, count in counts.items():
-            model.setSolVal(hint, holds_at_least[key], count)
+                for question in _questions(column, kinds):
+                    counts[question] += 1
+        for question, count in counts.items():
+            model.setSolVal(hint, counters[question], count)
         model.addSol(hint)
 
     bound = optimize(model, alpha, node_limit) * unit

@@ -46,6 +46,12 @@ def random_team(tasks, agents, slack, seed=0):
     )
 
 
+def random_fleet(tasks, agents, kinds, seed=0):
+    """A team whose agents are copies of a few kinds."""
+    team, kind = random_team(tasks, kinds, 0, seed), np.arange(agents) % kinds
+    return problem_of(team.value[:, kind], team.load[:, kind], team.capacity[kind])
+
+
 def awkward_problem(seed, most_tasks=7, most_agents=3):
     """A small problem that may have ties, exact fits, losses, zeros, gaps and extreme units."""
     random = np.random.default_rng(seed)

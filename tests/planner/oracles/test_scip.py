@@ -11,6 +11,7 @@ from support.assignment import (
     is_allowed,
     large_team,
     problem_of,
+    random_fleet,
     random_team,
     recorded_problems,
     scenario_of,
@@ -74,6 +75,14 @@ def test_both_models_agree_past_the_reach_of_brute_force(seed):
     columns, pairs = (oracle.solve(problem) for oracle in EXACT)
     assert columns.status == pairs.status == "optimal"
     assert columns.value == pytest.approx(pairs.value, rel=1e-9)
+
+
+@pytest.mark.parametrize("kinds", [1, 2])
+def test_a_fleet_of_like_agents_is_proved_on_a_small_budget(kinds):
+    problem = random_fleet(30, 10, kinds, seed=1)
+    solution = ScipOracle(node_limit=2000).solve(problem)
+    assert solution.status == "optimal"
+    assert is_allowed(problem, solution.assignment)
 
 
 @pytest.mark.parametrize("oracle", EXACT, ids=repr)

@@ -9,7 +9,7 @@ from . import limits
 from .calendar import Calendar
 from .errors import InputError, KeyPath, suggest
 from .schema import ScenarioFile
-from .site import SiteMap
+from .site import SiteMap, look_alike_places
 
 if TYPE_CHECKING:
     from .scenario import Scenario
@@ -100,6 +100,13 @@ def doubts(scenario: Scenario) -> Iterator[str]:
     for task, name in enumerate(scenario.tasks):
         if not scenario.eligible[task].any():
             yield say("no agent may do or can reach this task, so it never runs.", ("tasks", name))
+    for agent, name in enumerate(scenario.agents):
+        if not scenario.eligible[:, agent].any():
+            yield say(
+                "this agent may do or can reach no task, so it never works.", ("agents", name)
+            )
+    for path, name, twin in look_alike_places(scenario.spec.site):
+        yield say(f'"{name}" and "{twin}" are two places. If they are one, spell them alike.', path)
     moved = {}
     for (task, agent), pair in scenario.pairs.items():
         moved.update({path: means for path, *means in pair.gaps_from_written_means()})

@@ -131,12 +131,13 @@ class ScenarioFile(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _skip_empty_sections(cls, data: Any) -> Any:
-        # YAML reads a section whose lines are all commented out as null.
+    def _skip_what_says_nothing(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
+        # YAML reads a section whose lines are all commented out as null. "$schema" is for editors.
         optional = ("description", "distributions", "changes", "planner")
-        return {key: part for key, part in data.items() if part is not None or key not in optional}
+        skipped = {"$schema", *(key for key in optional if data.get(key) is None)}
+        return {key: part for key, part in data.items() if key not in skipped}
 
     @model_validator(mode="before")
     @classmethod

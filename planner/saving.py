@@ -20,6 +20,9 @@ FORMAT = 1
 
 # JSON has no word for these types. Each is stored as a mapping with its tag as the only key.
 _COLLECTIONS: dict[str, Any] = {"$tuple": tuple, "$set": set, "$frozenset": frozenset}
+# Tools that rewrite JSON turn 1.0 into 1 and back, so a whole number is always read as an int.
+# In these sections that is harmless. In the others a whole float is tagged, to keep its type.
+_UNTYPED = ("team", "capacities", "evidence")
 
 
 def write(path: Path, state: dict[str, Any]) -> None:
@@ -57,7 +60,7 @@ def read(path: Path) -> dict[str, Any]:
     """The state that `write` was given. Raises `InputError` for any other file."""
     remedy = "Name a file that LivePlanner.save wrote, or restore a copy of it."
     try:
-        body = json.loads(_contents(path))
+        body = json.loads(_contents(path), parse_float=_number)
         is_ours = isinstance(body, dict) and body.get("kind") == KIND
         is_intact = is_ours and body.pop("checksum", None) == _checksum(body)
     except InputError:
@@ -107,13 +110,14 @@ def _check_replaceable(path: Path) -> None:
 
 
 def _checksum(body: dict[str, Any]) -> str:
-    """Blind to key order, spacing and 1.0 against 1, all of which databases and tools change."""
+    """Blind to key order, spacing and the spelling of numbers, which databases and tools change."""
     text = json.dumps(json.loads(json.dumps(body), parse_float=_number), sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _number(text: str) -> float:
-    return int(value) if (value := float(text)).is_integer() else value
+    value = float(text)
+    return int(value) if value.is_integer() and str(value) != "-0.0" else value
 
 
 def _encoded(value: Any, path: KeyPath) -> Any:
@@ -121,7 +125,9 @@ def _encoded(value: Any, path: KeyPath) -> Any:
         raise TeamsimError(f"cannot save {dotted(path[:3])}: it is nested too deeply. Flatten it.")
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
+    if isinstance(value, float) and (
+        not math.isfinite(value) or (value.is_integer() and path[0] not in _UNTYPED)
+    ):
         return {"$float": str(value)}
     if value is None or isinstance(value, str | int | float):
         return value

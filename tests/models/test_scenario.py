@@ -51,8 +51,9 @@ def test_numbers_serve_as_names_and_a_description_may_be_empty():
     assert (scenario.agents, scenario.tasks, list(scenario.pairs)) == (("7",), ("1",), [(0, 0)])
 
 
-def test_a_section_with_nothing_in_it_is_as_if_left_out():
+def test_empty_sections_and_an_editors_schema_are_as_if_left_out():
     empty = dict.fromkeys(["description", "distributions", "changes", "planner", "site"])
+    empty["$schema"] = "teamsim.schema.json"
     assert Scenario(one_pair(**empty)).spec == Scenario(one_pair()).spec
 
 
@@ -170,6 +171,16 @@ def test_what_is_allowed_but_unlikely_to_be_meant_is_doubted():
         "tasks.pick.reward: bounds and whole rounds move this mean from 1 to 1.797",
     ]
     assert not list(doubts(scenarios.load("paper-small")))
+
+
+@pytest.mark.parametrize("slip", ["Dock", "dock ", "dock.", "ｄｏｃｋ"])
+def test_a_slip_in_a_route_does_not_pass_in_silence(slip):
+    site = {"routes": [["dock", "gate", 1], [slip, "aisle", 1], [slip, "roof", 1]]}
+    document = one_pair({"place": "aisle"}, {"home": "dock", "speed": 1}, site=site)
+    assert list(doubts(Scenario(document)))[1:] == [
+        "agents.ana: this agent may do or can reach no task, so it never works.",
+        f'site.routes.1: "{slip}" and "dock" are two places. If they are one, spell them alike.',
+    ]
 
 
 def test_overrides_make_a_new_scenario():

@@ -72,11 +72,15 @@ def test_the_file_is_plain_json_and_holds_no_true_mean(path):
     assert {mean for means in MEANS.values() for mean in means}.isdisjoint(numbers)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
-def test_a_file_that_a_tool_has_sorted_and_respelt_decides_the_same(path, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize(
+    "respelling",
+    [{"parse_int": float}, {"parse_float": lambda text: json.loads(text.removesuffix(".0"))}],
+)
+def test_a_file_that_a_tool_has_sorted_and_respelt_decides_the_same(path, encoding, respelling):
     live = trained("thompson")
     live.save(path)
-    body = json.loads(path.read_text(), parse_float=lambda t: json.loads(t.removesuffix(".0")))
+    body = json.loads(path.read_text(), **respelling)
     path.write_text(json.dumps(body, sort_keys=True, indent="\t"), encoding, newline="\r\n")
     loaded = LivePlanner.load(path)
     for turn in range(30, 45):

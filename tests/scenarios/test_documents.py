@@ -102,7 +102,7 @@ def test_a_bad_value_in_json_gets_its_line(read):
 def test_json_that_yaml_cannot_read_loses_only_its_line_numbers(read):
     document = one_pair({"agents": []}, description="\x7f")
     read(json.dumps(document, ensure_ascii=False), "team.json")
-    [doubt] = doubts(scenarios.load("team.json"))
+    doubt = next(doubts(scenarios.load("team.json")))
     assert doubt.startswith("team.json: tasks.pick: no agent may do")
 
 

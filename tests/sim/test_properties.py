@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from support.audit import Audit
 from support.logs import events_in, logged, quiet_run
-from support.teams import teams
+from support.strategies import teams
 from teamsim.models import InputError
 from teamsim.scenarios import load
 

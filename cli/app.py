@@ -17,6 +17,7 @@ from . import (
     log,
     new,
     query,
+    report,
     run,
     solve,
     study,
@@ -27,6 +28,7 @@ from .failures import reported
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
     "study": study.study,
+    "report": report.report,
     "log": log.log,
     "query": query.query,
     "explain": explain.explain,

@@ -82,3 +82,8 @@ class StudyResult:
     def __repr__(self) -> str:
         size = f"{len(self.variants)} variant{'s' * (len(self.variants) > 1)} x {self.replications}"
         return f"<StudyResult {self.name}: {size}; tables {', '.join(self.tables)}>"
+
+    def _repr_html_(self) -> str:
+        from ..report.study_page import notebook_html
+
+        return notebook_html(self)

@@ -1,0 +1,82 @@
+"""The few sentences with which a run's report opens."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from ...sim import RunResult
+from ...sim.display import figure, interval
+from ..inspection.history import History
+from ..inspection.regret import CAUSES, main_cause
+from ..inspection.wording import counted, listed
+
+# A smaller share of the regret or of the rounds is not worth a place in the answer.
+WORTH_SAYING = 0.05
+
+
+def headline(result: RunResult) -> str:
+    earned, possible = result.metrics["expected_reward"].mean, _possible(result)
+    if possible <= 0:
+        return "No plan within capacity could earn anything with this team."
+    return f"With {result.planner}, the team earned {earned / possible:.1%} of the best possible."
+
+
+def _possible(result: RunResult) -> float:
+    return result.optimal_rate * result.scenario.horizon
+
+
+def sentences(
+    result: RunResult, split: Mapping[str, float] | None, history: History | None
+) -> Iterator[str]:
+    regret = result.metrics["regret"]
+    band = interval(regret.ci_low, regret.ci_high)
+    told = f"Regret was {figure(regret.mean)}{f' (95% interval {band})' if band else ''}"
+    causes = []
+    # Chance alone gives the best plan a little regret, and shares of that would mean nothing.
+    if split and split["total"] > max(2 * abs(split["chance"]), 1e-9 * _possible(result)):
+        shares = sorted(((split[cause] / split["total"], cause) for cause in CAUSES), reverse=True)
+        causes = [f"{s:.0%} from {CAUSES[cause]}" for s, cause in shares if s >= WORTH_SAYING]
+    yield f"{told}: {listed(causes)}." if causes else f"{told}."
+    yield _overloads(result)
+    yield from _absences(result)
+    if history is not None:
+        yield from _costliest(history, len(result.replications) > 1)
+
+
+def _shares(result: RunResult, key: str) -> dict[str, float]:
+    return {name: own[key].mean / result.scenario.horizon for name, own in result.agents.items()}
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+
+
+def _overloads(result: RunResult) -> str:
+    shares = {name: share for name, share in _shares(result, "overload_time").items() if share}
+    if not shares:
+        return "Nobody was ever overloaded."
+    worst = max(shares, key=shares.__getitem__)
+    if len(shares) == 1:
+        return f"Only {worst} was ever overloaded, in {_percent(shares[worst])} of the rounds."
+    return (
+        f"{counted(len(shares), 'agent')} were overloaded at times, {worst} the most, in "
+        f"{_percent(shares[worst])} of the rounds."
+    )
+
+
+def _absences(result: RunResult) -> Iterator[str]:
+    shares = _shares(result, "downtime")
+    if (mean := sum(shares.values()) / len(shares)) >= WORTH_SAYING:
+        yield f"Agents were away {mean:.0%} of the time, which the best possible allows for."
+
+
+def _costliest(history: History, is_one_of_many: bool) -> Iterator[str]:
+    for phase in history.costliest(1):
+        cause, lost = main_cause(phase["regret"]), phase["regret"]["total"]
+        if cause != "chance":
+            lead = f"In replication {history.stored.number} the" if is_one_of_many else "The"
+            after = " after the warm-up" if history.outcomes["warm_up"].any() else ""
+            yield (
+                f"{lead} costliest phase{after}, rounds {phase['first_round']:,} to "
+                f"{phase['last_round']:,}, lost {figure(lost)}, mostly to {CAUSES[cause]}."
+            )

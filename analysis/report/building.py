@@ -1,0 +1,114 @@
+"""Build a report, and save or serve it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
+from typing import IO, TYPE_CHECKING
+
+from ...models import InputError
+from ...sim import RunResult
+from ...sim.experiments import whole_number
+from ..inspection.moments import Moment, window_of
+from ..inspection.sources import Stored, open_replications, path_of
+from ..studies import StudyResult, is_study_folder, open_study
+
+if TYPE_CHECKING:
+    from .run_page import RunPage
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """A page that needs no network. A notebook shows it in a frame."""
+
+    title: str
+    html: str
+
+    def save(self, out: str | os.PathLike[str] | IO[bytes]) -> None:
+        from ..inspection.exports.files import opened
+
+        with opened(out) as file:
+            file.write(self.html.encode())
+
+    def __repr__(self) -> str:
+        return f"<Report {self.title}: {len(self.html) / 1e6:.1f} MB>"
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<iframe title="{escape(self.title)}" sandbox="allow-scripts" '
+            f'style="width: 100%; height: 800px; border: 0" srcdoc="{escape(self.html)}"></iframe>'
+        )
+
+
+def build_report(
+    run: Stored,
+    *,
+    replication: int | None = None,
+    first: Moment | None = None,
+    last: Moment | None = None,
+    variant: str | None = None,
+) -> Report:
+    """The report of a run or a study.
+
+    The details are those of `replication`, by default the first. `first` and `last` choose the
+    rounds whose single executions the page holds. A study gives the page of its verdicts, unless
+    a `variant` or a replication is named. A run that was not stored gives only its totals.
+
+    Raises `InputError` for an unknown name or a damaged folder.
+    """
+    from . import run_page, study_page
+
+    if (replication, first, last, variant) == (None,) * 4:
+        if isinstance(run, StudyResult):
+            return Report(run.name, study_page.html_of(run))
+        if isinstance(run, RunResult) and run.folder is None:
+            return Report(run.scenario.name, run_page.totals_as_html(run))
+        if is_study_folder(path_of(run)):
+            return build_report(open_study(path_of(run)))
+    page = _page_of(run, replication, first, last, variant)
+    return Report(page.title, page.html(is_served=False))
+
+
+def serve_report(
+    run: Stored,
+    *,
+    replication: int | None = None,
+    first: Moment | None = None,
+    last: Moment | None = None,
+    variant: str | None = None,
+    port: int = 0,
+    ready: Callable[[str], None] = print,
+) -> None:
+    """Serve a replication's report to this machine alone, until Ctrl-C.
+
+    Its timeline replays any window on demand. `ready` is called with the page's address. Port 0
+    takes any that is free. The other arguments are those of `build_report`.
+    """
+    from .server import ReportServer
+
+    port = whole_number("--port", port, 0, 65_535)
+    if variant is None and replication is None and is_study_folder(path_of(run)):
+        problem = (
+            "a study's page has no timeline to replay. Add --variant, like --variant baseline."
+        )
+        raise InputError(problem, place="--serve")
+    with ReportServer(_page_of(run, replication, first, last, variant), port) as server:
+        ready(server.url)
+        server.serve_forever()
+
+
+def _page_of(
+    run: Stored,
+    replication: int | None,
+    first: Moment | None,
+    last: Moment | None,
+    variant: str | None,
+) -> RunPage:
+    from .run_page import RunPage
+
+    stored = open_replications(run, replication, variant)[0]
+    stored.check()
+    window = None if first is None and last is None else window_of(stored.run.scenario, first, last)
+    return RunPage(stored, path_of(run), variant, window)

@@ -1,0 +1,159 @@
+"""The page of a run."""
+
+from __future__ import annotations
+
+import shlex
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ...models import Scenario
+from ...sim import RunResult
+from ...sim.display import agents_table, figure, interval
+from ...sim.store.folder import StoredReplication
+from ..inspection.history import History
+from ..inspection.journal import OVERLOAD
+from ..inspection.regret import CAUSES, main_cause
+from ..inspection.telling.explanations import middle_of
+from ..inspection.wording import counted
+from . import answers, series
+from .page import colours, render
+from .timeline import MOST_BARS, OUTCOMES, Timeline
+
+COSTLIEST_PHASES = 5
+MOST_REPLICATIONS_SPLIT = 200
+_HEADLINE_METRICS = ("reward", "regret", "violation", "completions")
+
+
+class RunPage:
+    """A run's totals, and the details of one of its replications."""
+
+    def __init__(
+        self,
+        stored: StoredReplication,
+        folder: Path,
+        variant: str | None,
+        window: tuple[int, int] | None,
+    ) -> None:
+        self.history = History(stored)
+        self.timeline = Timeline(self.history)
+        self.result = stored.run.result()
+        self._window, self._stored = window, stored
+        # A study's run folder holds whichever replications someone has looked into.
+        if folder != stored.run.path:
+            self.result = replace(self.result, replications=(stored.result,))
+        self.title = self.result.scenario.name + (f", {variant}" if variant else "")
+        named = ["--variant", variant] if variant else []
+        chosen = ["--replication", str(stored.number)] * (stored.number > 0)
+        # Only the folder's name, as a page that is passed on should not show its author's paths.
+        self._explain = shlex.join(["teamsim", "explain", folder.resolve().name, *named, *chosen])
+
+    def html(self, is_served: bool) -> str:
+        history, timeline, result = self.history, self.timeline, self.result
+        split, split_count = self._mean_split()
+        data = _data(result, history) | {
+            "holders": series.holders(history, timeline.tasks),
+            "loads": series.loads(history, timeline),
+            "estimates": series.estimates(history, timeline.tasks),
+            "timeline": {
+                "agents": timeline.agents,
+                "tasks": timeline.tasks,
+                "reasons": timeline.reasons,
+                "outcomes": OUTCOMES,
+                "mostBars": MOST_BARS,
+                "usualLength": timeline.usual_length,
+                "whole": timeline.view(1, result.scenario.horizon, most_executions=-1),
+                "windows": timeline.windows(self._window),
+                "opensOnWindow": self._window is not None,
+                "isServed": is_served,
+            },
+        }
+        details = {
+            "replication": self._stored.number,
+            "split": _split_bars(split),
+            "split_count": split_count,
+            "costliest": [
+                phase | {"cause": CAUSES[main_cause(phase["regret"])], "middle": middle_of(phase)}
+                for phase in history.costliest(COSTLIEST_PHASES)
+            ],
+            "explain": self._explain,
+            "absences": [reason for reason in timeline.reasons if reason != OVERLOAD],
+        }
+        words = _words(result, self.title, list(answers.sentences(result, split, history)))
+        scripts = ["curves.js", "phases.js", "timeline.js"]
+        return render("run.html", scripts, data, is_served, **words, details=details, charts=data)
+
+    def _mean_split(self) -> tuple[dict[str, float], int]:
+        numbers = [one.replication for one in self.result.replications[:MOST_REPLICATIONS_SPLIT]]
+        splits = [History(self._stored.run.replication(one)).regret_split() for one in numbers]
+        return {key: sum(one[key] for one in splits) / len(splits) for key in splits[0]}, len(
+            splits
+        )
+
+
+def totals_as_html(result: RunResult) -> str:
+    """Of a run that was not stored."""
+    words = _words(result, result.scenario.name, list(answers.sentences(result, None, None)))
+    data = _data(result, None)
+    return render("run.html", ["curves.js"], data, False, **words, details=None, charts=data)
+
+
+def _data(result: RunResult, history: History | None) -> dict[str, Any]:
+    scenario = result.scenario
+    return {
+        "horizon": scenario.horizon,
+        "clock": _clock(scenario),
+        "agents": scenario.agents,
+        "tasks": scenario.tasks,
+        "colours": colours(len(scenario.agents)),
+        "replication": history.stored.number if history else None,
+        "curves": series.curves(result, history),
+    }
+
+
+def _clock(scenario: Scenario) -> dict[str, float | None]:
+    """In milliseconds. The start is the time on the team's own clock, whatever the reader's is."""
+    seconds, start = scenario.calendar.round_seconds, scenario.calendar.start
+    since = start and start.replace(tzinfo=None) - datetime(1970, 1, 1)
+    return {
+        "round": seconds and seconds * 1000,
+        "start": None if since is None else since.total_seconds() * 1000,
+    }
+
+
+def _words(result: RunResult, title: str, sentences: list[str]) -> dict[str, Any]:
+    scenario, metrics = result.scenario, result.metrics
+    facts = [
+        counted(len(scenario.tasks), "task"),
+        counted(len(scenario.agents), "agent"),
+        scenario.calendar.spell(scenario.horizon),
+        counted(len(result.replications), "replication"),
+        f"seed {result.seed}",
+    ]
+    return {
+        "title": title,
+        "facts": facts,
+        "headline": answers.headline(result),
+        "sentences": sentences,
+        "remarks": result.remarks,
+        "count": len(result.replications),
+        "tiles": [
+            (
+                name,
+                figure(metrics[name].mean),
+                interval(metrics[name].ci_low, metrics[name].ci_high),
+            )
+            for name in _HEADLINE_METRICS
+        ],
+        "agents": agents_table(result),
+    }
+
+
+def _split_bars(split: dict[str, float]) -> list[dict[str, Any]]:
+    longest = max(abs(split[cause]) for cause in CAUSES) or 1.0
+    return [
+        {"key": cause, "name": name, "value": split[cause], "width": abs(split[cause]) / longest}
+        for cause, name in CAUSES.items()
+        if split[cause] or cause != "aborts"
+    ]

@@ -1,0 +1,177 @@
+"""The timeline: an outline of any window, and the single executions of a short one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ...models import InputError
+from ...planner.oracles.problem import NOBODY
+from ...planner.protocol import WARM_UP
+from ..inspection.history import History
+from ..inspection.journal import OVERLOAD, spells
+from ..inspection.selection import Selection
+from ..inspection.stretches import stretches
+from .intervals import Intervals, edges_of
+
+MOST_AGENTS, MOST_TASKS = 60, 150
+MOST_BARS = 4_000
+"""A browser draws this many in a moment."""
+MOST_EXECUTIONS_EMBEDDED = 80_000
+EXECUTIONS_IN_A_WINDOW = 1_500
+EXECUTIONS_IN_A_ROW = 150
+WINDOWS_OF_A_KIND = 6
+OUTCOMES = ("finish", "pause", "abort", "unfinished", "running")
+
+
+class Timeline:
+    """Its rows are the busiest `agents` and then the busiest `tasks`, in the scenario's order."""
+
+    def __init__(self, history: History) -> None:
+        self._history, self._stored, self._horizon = (
+            history,
+            history.stored,
+            history.scenario.horizon,
+        )
+        columns = ["task", "agent", "begin", "end", "starts", "load"]
+        with pq.ParquetFile(self._stored.file("spans")) as file:
+            table = file.read(columns)
+        self.spans = spans = {name: table[name].to_numpy() for name in columns}
+        result = self._stored.result
+        self.agents = _busiest(result.agents, MOST_AGENTS)
+        self.tasks = _busiest(result.tasks, MOST_TASKS)
+        # One more, so that NOBODY has no row.
+        self._agent_rows = np.full(len(result.agents) + 1, -1)
+        self._task_rows = np.full(len(result.tasks) + 1, -1)
+        self._agent_rows[self.agents] = np.arange(len(self.agents))
+        self._task_rows[self.tasks] = len(self.agents) + np.arange(len(self.tasks))
+        every = list(spells(self._stored, 1, self._horizon))
+        self.reasons = sorted({spell.reason for spell in every})
+        agent, task, reason, begin, end = (
+            np.array(
+                [(s.agent, s.task, self.reasons.index(s.reason), s.begin, s.end) for s in every],
+                int,
+            )
+            .reshape(-1, 5)
+            .T
+        )
+        rows = np.where(agent == NOBODY, self._task_rows[task], self._agent_rows[agent])
+        states = Intervals.of(rows, reason, begin, end)
+        is_overload = np.array([name == OVERLOAD for name in self.reasons], bool)[reason]
+        work = Intervals.of(self._task_rows[spans["task"]], *(spans[key] for key in columns[1:4]))
+        layers = {
+            "work": work,
+            "away": states.where(~is_overload),
+            OVERLOAD: states.where(is_overload),
+        }
+        self._layers = {name: one.where(one.row >= 0).merged() for name, one in layers.items()}
+
+    def view(self, first: int, last: int, most_executions: int = MOST_BARS) -> dict[str, Any]:
+        """What the page draws for a window. It has "executions" unless there are too many."""
+        last = min(last, self._horizon)
+        view: dict[str, Any] = {"first": first, "last": last, "executions": None}
+        for name, layer in self._layers.items():
+            shown = layer.within(first, last + 1)
+            gaps = 1024
+            exact = shown
+            while len(shown.row) > (MOST_BARS if name == "work" else MOST_BARS // 2) and gaps > 8:
+                shown, gaps = exact.blurred(edges_of(first, last + 1, gaps)), gaps * 2 // 3
+            view[name] = shown._asdict()
+        numbers = self._history.numbers_within(first, last)
+        changes = self._changes[(self._changes >= numbers.start) & (self._changes < numbers.stop)]
+        view["plans"] = self._history.first[changes] if len(changes) <= 200 else []
+        if self.executions_in(first, last) <= most_executions:
+            view["executions"] = self._executions(first, last)
+        return view
+
+    def executions_in(self, first: int, last: int) -> float:
+        """About how many there are."""
+        begin, end = self.spans["begin"], self.spans["end"]
+        rounds = (np.minimum(end, last + 1) - np.maximum(begin, first)).clip(min=0)
+        return float((self.spans["starts"] * rounds / np.maximum(end - begin, 1)).sum())
+
+    def _executions(self, first: int, last: int) -> dict[str, Any]:
+        scenario = self._history.scenario
+        table = pa.concat_tables(stretches(Selection([self._stored], "tasks", first, last)))
+
+        def numbered(column: str, names: tuple[str, ...]) -> np.ndarray:
+            return pc.index_in(table[column], pa.array(names)).to_numpy()
+
+        rows = self._task_rows[numbered("task", scenario.tasks)]
+        # A draw does not say whether its execution earns, so -1 stands for not known.
+        credited = table["credited"].cast(pa.int8()).fill_null(-1).to_numpy()
+        rewards = [None if r is None else float(f"{r:.4g}") for r in table["reward"].to_pylist()]
+        columns = {
+            "row": rows,
+            "kind": numbered("agent", scenario.agents),
+            **{name: table[name].to_numpy() for name in ("begin", "end")},
+            "outcome": numbered("outcome", OUTCOMES),
+            "credited": credited,
+            "reward": np.array(rewards, object),
+        }
+        return {name: values[rows >= 0] for name, values in columns.items()}
+
+    @cached_property
+    def _changes(self) -> np.ndarray:
+        """The phases whose plan is not the one before."""
+        plans = self._history.assignments
+        return 1 + np.flatnonzero((plans[1:] != plans[:-1]).any(axis=1))
+
+    def windows(self, chosen: tuple[int, int] | None) -> list[dict[str, Any]]:
+        """The views that the page holds: the one `chosen`, or else those most worth a look."""
+        if chosen is not None:
+            first, last = min(chosen[0], self._horizon), chosen[1]
+            if (count := self.executions_in(first, last)) > MOST_EXECUTIONS_EMBEDDED:
+                raise InputError(
+                    f"these rounds hold about {count:,.0f} executions, and a page can hold "
+                    f"{MOST_EXECUTIONS_EMBEDDED:,}. Choose fewer rounds, or use --serve.",
+                    place="--from and --to",
+                )
+            view = self.view(first, last, MOST_EXECUTIONS_EMBEDDED)
+            return [view | {"label": "The chosen rounds", "at": first}]
+        moments = sorted(dict(self._moments()).items())
+        if self.executions_in(1, self._horizon) <= MOST_EXECUTIONS_EMBEDDED // 3:
+            whole = self.view(1, self._horizon, MOST_EXECUTIONS_EMBEDDED)
+            return [whole, *({"label": label, "at": at} for at, label in moments)]
+        windows = []
+        for at, label in moments:
+            first = max(1, at - self.width // 2)
+            view = self.view(first, first + self.width - 1, MOST_EXECUTIONS_EMBEDDED // 8)
+            windows.append(view | {"label": label, "at": at})
+        return windows
+
+    @cached_property
+    def usual_length(self) -> float:
+        """Of an execution."""
+        worked = int((self.spans["end"] - self.spans["begin"]).sum())
+        return max(1.0, worked / max(1, int(self.spans["starts"].sum())))
+
+    @cached_property
+    def width(self) -> int:
+        at_once = int((self._history.assignments != NOBODY).sum(axis=1).max(initial=1)) or 1
+        executions = min(EXECUTIONS_IN_A_ROW, max(4, EXECUTIONS_IN_A_WINDOW / at_once))
+        return round(executions * self.usual_length)
+
+    def _moments(self) -> Iterator[tuple[int, str]]:
+        """A later label takes the place of an earlier one for the same round."""
+        history, changes = self._history, self._changes
+        changes = changes[np.array(history.purposes)[changes] != WARM_UP]
+        costliest = changes[np.argsort(-history.outcomes["regret"][changes], kind="stable")]
+        for number in (*changes[:1], *changes[-1:], *costliest[: WINDOWS_OF_A_KIND - 2]):
+            yield int(history.first[number]), f"Plan change, phase {number}"
+        overloads = self._layers[OVERLOAD]
+        longest = np.argsort(overloads.begin - overloads.end, kind="stable")[:WINDOWS_OF_A_KIND]
+        for row, begin in zip(overloads.row[longest], overloads.begin[longest], strict=True):
+            yield int(begin), f"Overload of {history.scenario.agents[self.agents[row]]}"
+        yield 1, "The start"
+
+
+def _busiest(members: dict[str, dict[str, float]], most: int) -> np.ndarray:
+    completions = np.array([figures["completions"] for figures in members.values()])
+    return np.sort(np.argsort(-completions, kind="stable")[:most])

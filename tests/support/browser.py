@@ -1,0 +1,48 @@
+"""Open a report in headless Chromium, and keep what it complains of and asks for."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+from playwright.sync_api import sync_playwright
+
+NAMES = ("chromium", "chromium-browser", "google-chrome")
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+
+
+def chromium_path():
+    return os.environ.get("TEAMSIM_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
+
+
+@contextmanager
+def chromium():
+    # Chromium will not start its sandbox as root, and everyone else should keep it.
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=chromium_path(), args=QUIET, chromium_sandbox=not is_root
+        )
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+class Visit:
+    def __init__(self, browser, url, width=1280, height=900):
+        self.page = page = browser.new_page(viewport={"width": width, "height": height})
+        self.complaints, self.requests = [], []
+        page.set_default_timeout(90_000)
+        page.on("console", self._hear)
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("dialog", lambda dialog: (self.complaints.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.goto(url)
+
+    def _hear(self, message):
+        if message.type in ("error", "warning"):
+            self.complaints.append(message.text)
+
+    def fetched(self):
+        """All that the page asked for, but for pictures that it holds itself."""
+        return [url for url in self.requests if not url.startswith(("data:", "blob:"))]

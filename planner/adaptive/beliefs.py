@@ -13,6 +13,7 @@ from .priors import DURATION, RESOURCE, REWARD
 
 # A rate is raised by sqrt(OPTIMISM x ln(rounds ahead / its rounds so far)) standard errors.
 OPTIMISM = 0.7
+FEW_AGENTS = 4
 # After this many equal draws a load is taken for a constant, until a draw differs.
 EQUAL_DRAWS = 8
 # A pair counts as neglected once the rounds ahead are this many times its own.
@@ -54,6 +55,8 @@ def believe(history: History, team: Briefing, capacity: Floats, rounds_ahead: fl
     duration = np.maximum(duration, 1.0)
     rate = reward / duration
     rounds = np.minimum(draws[REWARD], draws[DURATION]) * duration
+    # Where many agents vie for each task, each pair can expect less of the time ahead.
+    rounds_ahead *= min(1.0, FEW_AGENTS * len(team.tasks) / team.eligible.sum())
     optimism = np.sqrt(OPTIMISM * np.log1p(rounds_ahead / np.maximum(rounds, duration)))
 
     def errors_with(imagined: Floats | float) -> Floats:

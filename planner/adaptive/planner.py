@@ -5,28 +5,28 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from ...models.settings import Name, Number
 from ..builtin import BuiltinPlanner
-from ..oracles.problem import NOBODY
+from ..oracles.problem import NOBODY, Assignment, Flags, Floats
 from ..protocol import Briefing, Decision, Situation
 from ..solving import REMEMBERED_SOLVES
 from .beliefs import EXECUTIONS_IN_A_TRIAL, Beliefs, believe
-from .choosing import choose_plan
+from .choosing import Choice, Chooser, no_choice
 from .history import History
 from .priors import Prior, prior_tables
+from .worth import default_boldness
 
-# Beliefs are reviewed when some pair's work has grown by this share, and by a few executions.
-GROWTH = 0.2
-ROOT = 1.5
-# It looks for drift whenever this share of the rounds so far has passed.
+# It looks for drift whenever this share of the rounds so far, and so many executions, have passed.
 WATCH = 0.02
+EXECUTIONS_BETWEEN_LOOKS = 40
 # It invests in learning for a future at most this many times as long as its past.
-FORESIGHT = 10.0
+FORESIGHT = 10
+# So many states of the team get a full search between reviews. Any more get a patched plan.
+FULL_SEARCHES = 3
 LOGGED_BELIEFS = ("rate", "load", "value", "rate_error", "load_error")
 
 
@@ -49,74 +49,109 @@ class Adaptive(BuiltinPlanner):
     def decide(self, situation: Situation) -> Decision:
         if not situation.available.any():
             return Decision({}, purpose="idle")
-        memory, team = situation.memory, situation.team
-        news = self._look(situation)
-        beliefs = Beliefs(**memory["beliefs"])
+        team, changed = situation.team, self._look(situation)
+        beliefs = Beliefs(**situation.memory["beliefs"])
         choice = self._choice(situation, beliefs)
+        notes = dict(choice["notes"])
+        if changed is not None and changed.any():
+            notes["changed"] = [[team.tasks[i], team.agents[j]] for i, j in np.argwhere(changed)]
         return Decision(
             team.named(choice["assignment"]),
-            rounds=self._rounds_to_hold(situation, beliefs, choice["assignment"]),
+            rounds=_rounds_to_hold(situation, beliefs, choice["assignment"]),
             purpose=choice["purpose"],
             beliefs={name: getattr(beliefs, name) for name in LOGGED_BELIEFS},
-            notes=choice["notes"] | news,
+            notes=notes,
         )
 
-    def _look(self, situation: Situation) -> dict[str, Any]:
-        """Renew the beliefs if what is known has moved much. Returns notes for the log."""
+    def _look(self, situation: Situation) -> Flags | None:
+        """Read the evidence if it is time to, and return the pairs that it shows have changed."""
         memory, team, now = situation.memory, situation.team, situation.round
-        worked = situation.evidence.rounds
         if "history" not in memory:
-            memory["history"] = History.blank(*prior_tables(self.priors, self.prior_strength, team))
-            is_due = True
-        else:
-            is_due = now >= memory["review_in"] or (worked >= memory["review_after"]).any()
-            if not is_due and now < memory["look_in"]:
-                return {}
-        history = History(memory["history"])
-        changed = history.take_in(situation.evidence, team, self.drift)
+            history = History.blank(*prior_tables(self.priors, self.prior_strength, team))
+            memory.update(history=history, choices={}, reviews=0, capacity=situation.capacity)
+        is_due = _is_review_due(situation)
+        if not is_due and now < memory["look_in"]:
+            return None
+        changed = History(memory["history"]).take_in(situation.evidence, team, self.drift)
         if is_due or changed.any():
-            beliefs = believe(history, team, situation.capacity, _rounds_ahead(situation))
-            wait = np.maximum(
-                GROWTH * beliefs.rounds + ROOT * np.sqrt(beliefs.rounds * beliefs.duration),
-                EXECUTIONS_IN_A_TRIAL * beliefs.duration,
-            )
-            memory.update(
-                beliefs=beliefs._asdict(),
-                choices={},
-                review_after=worked + wait,
-                review_in=now + math.ceil(max(now / 2, wait[team.eligible].max())),
-            )
+            _review(situation)
         execution = memory["beliefs"]["duration"][team.eligible].mean()
-        pause = max(WATCH * now, 10 * EXECUTIONS_IN_A_TRIAL * execution)
-        memory["look_in"] = now + math.ceil(pause) if self.drift else memory["review_in"]
-        if not changed.any():
-            return {}
-        return {"changed": [[team.tasks[i], team.agents[j]] for i, j in np.argwhere(changed)]}
+        pause = math.ceil(max(WATCH * now, EXECUTIONS_BETWEEN_LOOKS * execution))
+        memory["look_in"] = now + pause if self.drift else memory["review_in"]
+        return changed
 
-    def _choice(self, situation: Situation, beliefs: Beliefs) -> dict[str, Any]:
-        """The plan for the team as it is now, chosen once for each state of the beliefs."""
+    def _choice(self, situation: Situation, beliefs: Beliefs) -> Choice:
+        """The plan for the team as it is now, chosen once between two reviews."""
+        memory, choices = situation.memory, situation.memory["choices"]
         question = situation.available.tobytes() + situation.capacity.tobytes()
-        key, choices = hashlib.sha256(question).hexdigest()[:32], situation.memory["choices"]
-        if key not in choices:
-            if len(choices) >= REMEMBERED_SOLVES:
-                del choices[next(iter(choices))]
-            choices[key] = choose_plan(situation, beliefs, self.boldness, _rounds_ahead(situation))
-        return dict(choices[key])
+        key = hashlib.sha256(question).hexdigest()[:32]
+        known = choices.get(key)
+        if known is None or known["review"] < memory["reviews"]:
+            latest = memory.get("latest") or no_choice(len(situation.team.tasks))
+            last = known["choice"] if known else latest
+            ahead = _rounds_ahead(situation)
+            chooser = Chooser(situation, beliefs, self._boldness(situation.capacity), ahead, last)
+            choice = chooser.patch(memory["bonus"]) if memory["searches"] >= FULL_SEARCHES else None
+            if choice is None:
+                choice, bonus = chooser.choose()
+                memory["bonus"] = np.where(situation.available, bonus, memory["bonus"])
+                memory["searches"] += 1
+            if known is None and len(choices) >= REMEMBERED_SOLVES:
+                # Not by the order of the keys, which a saved file need not keep.
+                del choices[min(choices, key=lambda old: (choices[old]["used"], old))]
+            known = choices[key] = {"choice": choice, "review": memory["reviews"]}
+        known["used"], memory["latest"] = situation.round, known["choice"]
+        return known["choice"]
 
-    def _rounds_to_hold(self, situation: Situation, beliefs: Beliefs, plan: Any) -> int:
-        memory = situation.memory
-        tasks = np.flatnonzero(plan != NOBODY)
-        pairs = tasks, plan[tasks]
-        left = memory["review_after"][pairs] - situation.evidence.rounds[pairs]
-        # A change of plan first waits for the old work, so the new work gets that much longer.
-        if (plan != situation.previous).any():
-            left = left + beliefs.duration[pairs]
-        latest = min(memory["review_in"], memory["look_in"]) - situation.round
-        return max(1, math.ceil(left.min(initial=latest)))
+    def _boldness(self, capacity: Floats) -> Floats:
+        if self.boldness is None:
+            return np.array([default_boldness(amount) for amount in capacity.tolist()])
+        return np.full(len(capacity), self.boldness)
+
+
+def _is_review_due(situation: Situation) -> bool:
+    memory = situation.memory
+    return bool(
+        situation.round >= memory.get("review_in", 0)
+        or (situation.evidence.rounds >= memory["review_after"]).any()
+        or (situation.capacity > memory["capacity"]).any()
+    )
+
+
+def _review(situation: Situation) -> None:
+    """Renew the beliefs, and say how much more work will make them stale."""
+    memory, team, now = situation.memory, situation.team, situation.round
+    capacity = np.maximum(memory["capacity"], situation.capacity)
+    beliefs = believe(History(memory["history"]), team, capacity, _rounds_ahead(situation))
+    # A pair's executions grow by half at first, and by a fifth once they are in the thousands.
+    executions = beliefs.rounds / beliefs.duration
+    more = np.maximum(executions / 5 + 1.5 * np.sqrt(executions), EXECUTIONS_IN_A_TRIAL)
+    wait = more * beliefs.duration
+    memory.update(
+        beliefs=beliefs._asdict(),
+        capacity=capacity,
+        reviews=memory["reviews"] + 1,
+        searches=0,
+        bonus=np.zeros_like(wait),
+        review_after=situation.evidence.rounds + wait,
+        review_in=now + math.ceil(max(now / 2, 2 * wait[team.eligible].min())),
+    )
+
+
+def _rounds_to_hold(situation: Situation, beliefs: Beliefs, plan: Assignment) -> int:
+    memory = situation.memory
+    tasks = np.flatnonzero(plan != NOBODY)
+    pairs = tasks, plan[tasks]
+    left = memory["review_after"][pairs] - situation.evidence.rounds[pairs]
+    # A change of plan first waits for the old work, so the new work gets that much longer.
+    if (plan != situation.previous).any():
+        left = left + beliefs.duration[pairs]
+    latest = min(memory["review_in"], memory["look_in"]) - situation.round
+    return max(1, math.ceil(left.min(initial=latest)))
 
 
 def _rounds_ahead(situation: Situation) -> float:
     """How long what is learned now will be of use. A live team may outlast its horizon."""
-    now = situation.round
+    now, bounds = situation.round, situation.team.bounds
     left = max(situation.team.horizon - now, now / 4)
-    return min(left, FORESIGHT * max(now, 100))
+    return min(left, FORESIGHT * max(now, 50 * bounds.shortest))

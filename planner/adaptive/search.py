@@ -26,11 +26,13 @@ def is_exact(available: Flags) -> bool:
 def improved(
     worth: Worth, start: Assignment, required: Flags, random: np.random.RandomState | None
 ) -> Assignment:
-    """A plan of available pairs that holds the `required` tasks. `random` is unused if exact."""
-    available = worth.available
-    plan = np.where(available[np.arange(len(start)), start], start, NOBODY)
-    tasks, agents = np.flatnonzero(available.any(axis=1)), np.flatnonzero(available.any(axis=0))
+    """A plan that holds the `required` tasks, from a `start` of available pairs.
+
+    Without `random` it takes one step over the whole team, which is exact.
+    """
+    available, plan = worth.available, start.copy()
     if random is None:
+        tasks, agents = (np.flatnonzero(available.any(axis=axis)) for axis in (1, 0))
         _share_out(worth, plan, tasks, agents, required)
         return plan
     steps = 0
@@ -46,7 +48,7 @@ def _share_out(
 ) -> None:
     """Give `tasks` to `agents` anew, in place. Each keeps the other tasks that it has."""
     plan[tasks] = NOBODY
-    terms = worth.terms[tasks][:, :, agents]
+    terms = worth.terms[tasks[:, None], :, agents].transpose(0, 2, 1)
     sums = np.empty((terms.shape[1], 1 << len(tasks), len(agents)))
     sums[:, 0] = worth.sums(plan)[:, agents]
     for position, term in enumerate(terms):

@@ -28,8 +28,8 @@ _FIELDS = np.array(
 WINDOWS = np.array([0.0, 1 / 16, 1 / 4, 1 / 2])[:, None, None, None]
 # A run makes some 100,000 tests, and chance alone should seldom pass one.
 ALARM_ERRORS = 5.0
+# A prior this many standard errors from the draws is dropped, however strong it was said to be.
 PRIOR_ERRORS = 4.0
-SUSPICION = 1.0
 
 
 def draw_limits(team: Briefing) -> tuple[Floats, Floats]:
@@ -106,7 +106,7 @@ class History:
         """
         related = np.maximum(shifts.max(axis=1, keepdims=True), shifts.max(axis=2, keepdims=True))
         # Pairs at work are tested themselves. Of the others, any quantity may have moved.
-        doubt = SUSPICION * np.where(worked, related, related.max(axis=0))
+        doubt = np.where(worked, related, related.max(axis=0))
         count, mean, variance = moments(self.kept)
         mean = np.where(count > 0, mean, self.prior_means)
         draws = count + self.prior_draws

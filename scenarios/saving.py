@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..models.errors import InputError, TeamsimWarning
+from ..models.places import Places
 from .loading import Source, load
 from .yaml_text import Comments, yaml_text
 
@@ -48,13 +49,14 @@ def rendered(
     matrices: bool = False,
 ) -> bytes:
     """The contents of a scenario file. JSON has no place for comments."""
-    if path.suffix.lower() == ".xlsx":
-        from .sheets.writing import workbook_bytes
-
-        return workbook_bytes(document, comments or {}, matrices)
     if path.suffix.lower() == ".json":
         return (json.dumps(document, indent=2, ensure_ascii=False, default=str) + "\n").encode()
-    return yaml_text(document, comments or {}).encode(errors="replace")
+    with Places(str(path)).placing():
+        if path.suffix.lower() == ".xlsx":
+            from .sheets.writing import workbook_bytes
+
+            return workbook_bytes(document, comments or {}, matrices)
+        return yaml_text(document, comments or {}).encode(errors="replace")
 
 
 def save(path: Path, contents: bytes) -> None:

@@ -38,6 +38,8 @@ def read_workbook(stream: IO[bytes], place: str, *, check_formulas: bool = False
             grid = Grid(place, iter(()), sheet.title)
             grid.rows = _rows(sheet, written and written[index], grid)
             grids.append(grid)
+        if not grids:
+            raise InputError("this workbook has no sheet of cells. Add one.", place=place)
         return grids
 
 

@@ -18,6 +18,7 @@ from teamsim.models import InputError, TeamsimWarning
 from teamsim.scenarios import convert, fit, load, new
 
 CASES = int(os.environ.get("TEAMSIM_FUZZ_CASES", "120"))
+ONCE_FAILED = (1727, 2110)  # a name too long to write; a workbook with no sheets
 CELLS = [
     *(None, True, 0, -1, 0.5, 1e-300, 1e300, 10**30, 45359.5, 1_700_000_000, 20240308),
     *(datetime(1900, 1, 1), datetime(2999, 12, 31), time(8, 30), timedelta(hours=30)),
@@ -149,7 +150,7 @@ def check_log(folder, seed, outcomes):
 
 def test_damaged_logs(tmp_path):
     outcomes = []
-    for seed in range(CASES):
+    for seed in [*range(CASES), *ONCE_FAILED]:
         check_log(tmp_path, seed, outcomes)
     assert set(outcomes) == {"read", "refused"}
 

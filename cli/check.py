@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from .options import Overrides, ScenarioArgument, overrides_of
+from .options import Oracle, Overrides, Planner, ScenarioArgument, overrides_of
 from .output import print_json, printable
 
 
-def check(scenario: ScenarioArgument, overrides: Overrides = None) -> None:
+def check(
+    scenario: ScenarioArgument,
+    planner: Planner = None,
+    oracle: Oracle = None,
+    overrides: Overrides = None,
+) -> None:
     """Check a scenario without running it."""
     from .. import sim
 
-    team = sim.check(scenario, overrides=overrides_of(overrides))
+    team = sim.check(scenario, planner=planner, oracle=oracle, overrides=overrides_of(overrides))
     print(
         f"{printable(team.name)} is valid: {len(team.tasks)} tasks, {len(team.agents)} agents, "
         f"{len(team.pairs)} eligible pairs, {team.calendar.spell(team.horizon)}."

@@ -17,6 +17,12 @@ Overrides = Annotated[
         help="Change a setting, like agents.ana.capacity=2; null removes one. May be repeated.",
     ),
 ]
+Planner = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A name from `teamsim list`, or module:Class.")
+]
+Oracle = Annotated[
+    str | None, typer.Option(metavar="NAME", help="scip, local-ratio, or module:Class.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Workers = Annotated[
     int | None,

@@ -7,7 +7,16 @@ from typing import Annotated
 
 from typer import Option
 
-from .options import Json, Overrides, ScenarioArgument, Workers, overrides_of, value_of
+from .options import (
+    Json,
+    Oracle,
+    Overrides,
+    Planner,
+    ScenarioArgument,
+    Workers,
+    overrides_of,
+    value_of,
+)
 from .output import print_json, progress_bar
 
 
@@ -19,12 +28,8 @@ def run(
     seed: Annotated[int, Option(metavar="S", help="The same seed gives the same run.")] = 0,
     replications: Annotated[int, Option(metavar="R", help="Independent histories.")] = 1,
     workers: Workers = None,
-    planner: Annotated[
-        str | None, Option(metavar="NAME", help="A name from `teamsim list`, or module:Class.")
-    ] = None,
-    oracle: Annotated[
-        str | None, Option(metavar="NAME", help="scip, local-ratio, or module:Class.")
-    ] = None,
+    planner: Planner = None,
+    oracle: Oracle = None,
     alpha: Annotated[
         float | None, Option(metavar="A", help="Accept plans worth 1 / (1 + A) of the best.")
     ] = None,

@@ -13,12 +13,18 @@ from . import advice
 from .experiments import prepare
 
 
-def check(scenario: Source, *, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def check(
+    scenario: Source,
+    *,
+    planner: Any = None,
+    oracle: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
     """The scenario, once it and its planner's settings have passed every check.
 
     Raises `InputError` for a fault, and gives a `TeamsimWarning` for each doubt.
     """
-    experiment = prepare(scenario, overrides=overrides)
+    experiment = prepare(scenario, planner=planner, oracle=oracle, overrides=overrides)
     advice.warn(advice.before(experiment))
     return experiment.scenario
 

@@ -12,7 +12,8 @@ from ..planner.protocol import Briefing
 from .experiments import Experiment
 from .results import Replication
 
-NO_PLAN_HOLDS_REQUIRED = "no plan within capacity holds every required task"
+# "Found", because a search that runs out of nodes ends here too.
+NO_PLAN_HOLDS_REQUIRED = "found no plan within capacity that holds every required task"
 
 
 def warn(messages: Iterable[str]) -> None:

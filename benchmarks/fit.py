@@ -86,7 +86,7 @@ def growth(folder):
         f"rows, {WORKERS} workers", "seconds", "MB", "µs per added row", "bytes per added row"
     )
     last = None
-    for rows in (125_000, 250_000, 500_000, 1_000_000):
+    for rows in (250_000, 500_000, 1_000_000):
         write_log(log := folder / f"{rows}.csv", rows)
         seconds, megabytes, printed = fit(log, folder)
         assert printed["executions"] == rows

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...models.errors import KeyPath
+from ...models import limits
+from ...models.calendar import spell_seconds
+from ...models.errors import InputError, KeyPath
 from .dates import DAY, SECOND
 from .hours import working_hours
 from .pooling import groups, limit_tail, pool
@@ -36,6 +38,12 @@ class Draft:
             seconds[rows] = limit_tail(seconds[rows], log.agents.codes[rows], tail)
         self.limited = int((seconds < log.seconds).sum())
         self.round_length = round_length or choose_round(log, seconds)
+        if seconds.max() * SECOND > limits.DURATION * self.round_length:
+            raise InputError(
+                f"the longest work, {spell_seconds(seconds.max())}, would last over the limit of "
+                f"{limits.DURATION:,} rounds. Give a longer round, or none.",
+                place="--round",
+            )
         self._amounts = {
             "reward": log.reward,
             "duration": np.maximum(1, seconds * SECOND / self.round_length),

@@ -173,7 +173,7 @@ def from_parquet(stream: IO[bytes], place: str) -> Table:
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
-        message = f"cannot read this Parquet file ({error}). Export it again."
+        message = f"cannot read this Parquet file ({tidy(str(error))}). Export it again."
         raise InputError(message, place=place) from None
     named = dict(zip(_names(table.column_names), columns, strict=True))
     return Table(Grid(place, iter(())), named, np.arange(1, table.num_rows + 1))

@@ -228,6 +228,7 @@ def test_numeric_identifiers_keep_their_spelling(tmp_path):
         (CLEAN, {"agent": "Resourse"}, 'Did you mean "Resource"'),
         (CLEAN, {"timezone": "Europe/Berln"}, "Europe/Berlin"),
         (CLEAN, {"round": "often"}, "--round"),
+        (CLEAN, {"round": "1ms"}, "--round: the longest work"),
         (CLEAN, {"tail": 99}, "--tail"),
         (one_row("2024-06-01T10:00:00Z", "2024-06-01 12:30"), {}, "--timezone"),
         (one_row("08:00", "09:00"), {}, "--date"),

@@ -160,6 +160,19 @@ def test_the_authors_layout_opens_at_any_size_with_stated_defaults(tmp_path, cap
     assert 'binomial durations from 1 to 5, resources of 0 or 1, "overload: team"' in said
 
 
+def test_a_western_name_in_a_short_table_keeps_its_accent(tmp_path):
+    team, _ = heard(load, saved(tmp_path, csv_text(PAIRS[:2]).encode("cp1252"), "team.csv"))
+    assert (team.agents, team.capacities().tolist()) == (("José",), [1])
+
+
+@pytest.mark.parametrize("name", ["Notes", "Total", "task", "agent"])
+def test_a_name_that_is_also_a_heading_keeps_its_values_in_a_matrix(tmp_path, name):
+    skill = {"reward": 2, "duration": 3, "resource": 4}
+    team = {"agents": {name: {"capacity": 5}}, "tasks": {name: {"agents": {name: skill}}}}
+    path = convert(team, tmp_path / "team.xlsx", matrices=True)
+    assert means(load(path)) == {(name, name): (2, 3, 4)}
+
+
 def test_a_workbook_with_xml_entities_is_refused(tmp_path):
     with (
         zipfile.ZipFile(io.BytesIO(workbook(pairs=PAIRS))) as plain,

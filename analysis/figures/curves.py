@@ -99,12 +99,22 @@ def _draw_curve(axes: Axes, result: StudyResult, variant: str, metric: str, **lo
     axes.plot(time, mean, look["linestyle"], color=look["color"], marker="o" * (len(rows) == 1))
 
 
+def _end_of_flat_start(axes: Axes) -> float | None:
+    """A logarithmic axis would give most of its width to the rounds before anything shows."""
+    points = np.concatenate([np.asarray(line.get_xydata()) for line in axes.lines])
+    times, sizes = points[:, 0], np.abs(points[:, 1])
+    if not sizes.any():
+        return None
+    return 10 ** np.floor(np.log10(times[sizes > 0.02 * sizes.max()].min() / 1.5))
+
+
 def _finish(axes: Axes, result: StudyResult, label: str, scale: str = "linear") -> None:
     unit, size = _time_unit(result)
     if result.settling:
         axes.axvspan(0, result.settling * size, color=GREY, alpha=0.15, linewidth=0)
     if scale == "log":
         axes.set_xscale("log")
+        axes.set_xlim(left=_end_of_flat_start(axes))
         axes.xaxis.set_major_formatter(FuncFormatter(number))
         axes.xaxis.set_minor_formatter(FuncFormatter(lambda *_: ""))
     else:

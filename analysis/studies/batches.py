@@ -16,6 +16,8 @@ from .settling import Settler
 from .store import Record
 
 SECONDS_PER_BATCH = 0.25
+# A Dask client spends milliseconds on each batch, so a larger cluster gets longer ones.
+BATCHES_PER_SECOND = 100
 LONGEST_BATCH = 256
 EXPERIMENTS_KEPT = 8
 
@@ -25,6 +27,8 @@ class Batch:
     basis: Basis
     case: Case
     numbers: tuple[int, ...]
+    seconds: float
+    """After this long, the worker hands back what it has not begun."""
 
 
 @dataclass
@@ -49,7 +53,7 @@ def run_batch(batch: Batch, tell: Tell | None = None) -> Report:
             is_ours = isinstance(error, TeamsimError)
             report.failures[number] = str(error) if is_ours else f"{type(error).__name__}: {error}"
         report.seconds = time.perf_counter() - began
-        if report.seconds > 2 * SECONDS_PER_BATCH:
+        if report.seconds > batch.seconds:
             break
     return report
 
@@ -94,14 +98,15 @@ class Backlog:
 
     def take(self, slots: int) -> Batch:
         """The next batch, small enough that `slots` workers finish at about the same time."""
-        size = int(SECONDS_PER_BATCH * self._timed / self._seconds) if self._seconds else 1
+        seconds = max(SECONDS_PER_BATCH, slots / BATCHES_PER_SECOND)
+        size = int(seconds * self._timed / self._seconds) if self._seconds else 1
         size = max(1, min(size, LONGEST_BATCH, self.waiting // (2 * slots)))
         case, numbers = self._turns.popleft()
         taken = tuple(numbers.popleft() for _ in range(min(size, len(numbers))))
         if numbers:
             self._turns.append((case, numbers))
         self.waiting -= len(taken)
-        return Batch(self._basis, case, taken)
+        return Batch(self._basis, case, taken, 2 * seconds)
 
     def settle(self, batch: Batch, report: Report) -> None:
         """Take back what was not reached."""

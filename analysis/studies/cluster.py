@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import asyncio
 import contextlib
 import logging
 import queue
 import re
 import time
 from collections.abc import Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -39,7 +41,8 @@ class ClusterCrew:
         self._address, self._has_warned = address, False
         try:
             with _quiet():
-                self._client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+                _knock(address)
+                self._client = Client(address, set_as_default=False)
         except (ValueError, TypeError):
             raise _unreadable(address) from None
         except OSError:
@@ -49,14 +52,15 @@ class ClusterCrew:
             ) from None
 
     def work(self, backlog: Backlog, tell: Tell | None) -> Reports:
-        from distributed.comm import CommClosedError
-
         try:
             with _quiet():
                 self._check_installed()
                 yield from self._work(backlog)
-        except (CommClosedError, ConnectionError, TimeoutError):
-            raise self._lost() from None
+        except Exception as error:
+            # A client that has lost its scheduler fails in whatever way the call in hand does.
+            if isinstance(error, OSError | CancelledError) or self._client.status != "running":
+                raise self._lost() from None
+            raise
 
     def close(self) -> None:
         with _quiet(), contextlib.suppress(OSError):
@@ -98,16 +102,12 @@ class ClusterCrew:
 
     def _report_of(self, future: Any) -> Report | None:
         """None if it killed each worker that Dask tried it on."""
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker
 
         try:
             return future.result()
         except KilledWorker:
             return None
-        except CancelledError:
-            raise self._lost() from None
         except ImportError as error:
             raise TeamsimError(f"a Dask worker lacks code ({error}). Install it there.") from None
 
@@ -138,6 +138,20 @@ class ClusterCrew:
         )
 
 
+def _knock(address: str) -> None:
+    """A client waits for ever on a port that accepts and says nothing, so try it first."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    async def greet() -> None:
+        async with asyncio.timeout(SECONDS_TO_CONNECT):
+            (await connect(address, **Security().get_connection_args("client"))).abort()
+
+    # In a thread, since a notebook has an event loop running already.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, greet()).result()
+
+
 def _drain(finished: queue.SimpleQueue[Any]) -> list[Any]:
     done = []
     with contextlib.suppress(queue.Empty):
@@ -155,10 +169,8 @@ def _unreadable(address: str) -> InputError:
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs a traceback for each fault that is also raised, and reported in a line."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
+    with contextlib.ExitStack() as restoring:
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            restoring.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
         yield
-    finally:
-        logger.setLevel(level)

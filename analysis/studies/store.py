@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...models import InputError
-from ...sim.store.sealing import read_sealed, write_sealed
+from ...sim.store.sealing import read_json, read_sealed, write_sealed
 from .comparison import Values
 from .metrics import value_of
 
 REPLICATIONS = "replications"
+REMEDY = "Run the study again to restore it."
 Record = dict[str, Any]
 """A replication's `result`, with its `key`, and its `settled` figures if there is a period."""
 
@@ -24,20 +25,22 @@ class Store:
 
     def path(self, key: str, number: int) -> Path:
         # Half of the key is plenty for a name, and each file holds all of it.
-        return self.folder / key[:32] / f"{number}.json"
+        return self.folder.joinpath(key[:32], f"{number}.json")
 
     def write(self, record: Record) -> None:
         path = self.path(record["key"], record["result"]["replication"])
-        if not path.parent.is_dir():
-            path.parent.mkdir(parents=True)
-        write_sealed(path, record)
+        try:
+            write_sealed(path, record)
+        except FileNotFoundError:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_sealed(path, record)
 
     def read(self, key: str, number: int) -> Record:
         """Raises `InputError` if it is missing or damaged."""
-        path, remedy = self.path(key, number), "Run the study again to restore it."
-        record = read_sealed(path, remedy)
+        path = self.path(key, number)
+        record = read_sealed(path, REMEDY)
         if record["key"] != key or record["result"]["replication"] != number:
-            raise InputError(f"this belongs elsewhere. {remedy}", place=str(path))
+            raise InputError(f"this belongs elsewhere. {REMEDY}", place=str(path))
         return record
 
 
@@ -70,8 +73,9 @@ class Ledger:
         return self._rows[key][:count, self.metrics.index(metric)]
 
     def records(self, key: str, count: int) -> Iterator[Record]:
+        """Each was checked or written a moment ago, and a second check would cost the most."""
         for number in np.flatnonzero(~np.isnan(self._rows[key][:count, 0])):
-            yield self.store.read(key, int(number))
+            yield read_json(self.store.path(key, int(number)), REMEDY)
 
     def _recall(self, key: str, number: int) -> bool:
         try:

@@ -21,7 +21,7 @@ plots:
     time: log
   small-approximate-violation:
     title: Violation of the small team, alpha = 1
-    variants: alpha-1
+    variants: [alpha-1, local-ratio]
     metrics: violation
     time: log
   small-approximate-regret:

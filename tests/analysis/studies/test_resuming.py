@@ -1,0 +1,189 @@
+import json
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from support.commands import finish, living_in, start, teamsim, wait_until
+from support.studies import FIXTURES, Counter, pickers, stored_in
+from teamsim.analysis import open_study, study
+from teamsim.analysis.studies import run_folder_of, writing
+from teamsim.models import InputError, TeamsimError, TeamsimWarning
+from teamsim.sim.store.folder import RunFolder
+from teamsim.sim.store.sealing import read_sealed, write_sealed
+
+# It needs several stages to reach its precision, so a kill may land in any of them.
+LONG = pickers(20, precision={"reward": 1.8}, max_replications=400, settling=20)
+
+
+@pytest.fixture
+def without_figures(monkeypatch):
+    monkeypatch.setattr("teamsim.analysis.figures.figures_of", lambda result: [])
+
+
+@pytest.fixture(scope="module")
+def undisturbed():
+    return study(LONG, workers=1)
+
+
+@pytest.fixture
+def long_file(tmp_path):
+    (tmp_path / "study.json").write_text(json.dumps(LONG))
+    return tmp_path / "study.json"
+
+
+def ran(design, folder, **options):
+    counter = Counter()
+    result = study(design, out=folder, progress=counter, workers=1, **options)
+    return counter.total, result
+
+
+def test_killed_at_random_moments_it_gives_the_same_figures(tmp_path, long_file, undisturbed):
+    out, total = tmp_path / "out", len(undisturbed.tables["replications"])
+    assert undisturbed.replications > 40
+    chance = random.Random(0)
+    kills = min(20, int(os.environ.get("TEAMSIM_FUZZ_CASES", 300)) // 100)
+    for turn, moment in enumerate(sorted(chance.sample(range(1, total * 3 // 4), kills))):
+        process = start("study", long_file, "--out", out, "--workers", 1 + turn % 3)
+        wait_until(lambda: len(stored_in(out)) >= moment)  # noqa: B023
+        # Sometimes only the parent, whose workers must then leave by themselves.
+        (os.killpg if turn % 2 == 0 else os.kill)(process.pid, signal.SIGKILL)
+        process.communicate()
+        assert process.returncode == -signal.SIGKILL
+        wait_until(lambda: not living_in(process.pid))  # noqa: B023
+        with pytest.raises(InputError, match="has not finished"):
+            open_study(out)
+    kept = {path: path.stat().st_mtime_ns for path in stored_in(out)}
+    output, _ = teamsim("study", long_file, "--out", out, "--workers", 2, "--json")
+    assert json.loads(output) == undisturbed.to_dict()
+    assert open_study(out).tables == undisturbed.tables
+    assert {path: path.stat().st_mtime_ns for path in kept} == kept
+    assert not list(out.rglob(".partial-*"))
+
+
+def test_ctrl_c_keeps_what_has_finished(tmp_path, long_file):
+    process = start("study", long_file, "--out", tmp_path / "out", "--workers", 2)
+    wait_until(lambda: stored_in(tmp_path / "out"))
+    os.killpg(process.pid, signal.SIGINT)
+    assert "interrupted" in finish(process, 130)[1]
+    wait_until(lambda: not living_in(process.pid))
+    assert stored_in(tmp_path / "out")
+
+
+def test_a_second_study_on_a_folder_waits_its_turn(tmp_path):
+    source, out = FIXTURES / "study" / "study.yaml", tmp_path / "out"
+    with writing.claim(out):
+        both = [start("study", source, "--out", out, "--json", "--seed", seed) for seed in (1, 2)]
+        assert all("Waiting" in process.stderr.readline() for process in both)
+        assert not stored_in(out)
+    results = [json.loads(finish(process)[0]) for process in both]
+    assert results == [study(source, seed=seed).to_dict() for seed in (1, 2)]
+    assert open_study(out).to_dict() in results
+
+
+def test_only_what_is_new_runs(tmp_path, without_figures):
+    design = pickers(3)
+    assert ran(design, tmp_path)[0] == 9
+    assert ran(design, tmp_path)[0] == 0
+    assert ran(design, tmp_path, replications=5)[0] == 6
+    design["variants"] |= {"twin": {"agents.ana.count": 2}, "again": {"agents.ana": None}}
+    count, result = ran(design, tmp_path)
+    assert count == 3
+    assert result.tables == study(design).tables
+
+
+@pytest.mark.parametrize("edit", ["scenario", "seed", "engine"])
+def test_stale_results_are_never_reused(tmp_path, monkeypatch, without_figures, edit):
+    folder = shutil.copytree(FIXTURES / "study", tmp_path / "files")
+    source, team = folder / "study.yaml", folder / "team.yaml"
+    ran(source, tmp_path / "out")
+    if edit == "scenario":
+        team.write_bytes(team.read_bytes().replace(b"reward: 0.5", b"reward: 0.4"))
+    if edit == "engine":
+        monkeypatch.setattr("teamsim.sim.experiments.ENGINE_VERSION", -1)
+    count, result = ran(source, tmp_path / "out", seed=int(edit == "seed"))
+    assert count == 9
+    assert result.tables == study(source, seed=int(edit == "seed"), workers=1).tables
+
+
+def test_damaged_replications_run_again(tmp_path, without_figures):
+    _, first = ran(pickers(), tmp_path)
+    cut, edited, moved, other, *_ = stored_in(tmp_path)
+    cut.write_bytes(cut.read_bytes()[:100])
+    edited.write_text(edited.read_text().replace('"reward": ', '"reward": 1', 1))
+    shutil.copy(other, moved)
+    with pytest.warns(TeamsimWarning, match="3 stored replications were damaged"):
+        count, again = ran(pickers(), tmp_path)
+    assert (count, again.tables) == (3, first.tables)
+
+
+def test_findings_of_an_earlier_design_go_and_users_files_stay(tmp_path, without_figures):
+    ran(pickers(1, grid={"horizon": [10]}), tmp_path)
+    (tmp_path / "tables" / "mine.csv").write_text("mine")
+    ran(pickers(1), tmp_path)
+    assert not list(tmp_path.glob("tables/grid.*"))
+    assert (tmp_path / "tables" / "mine.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["notes.txt", "study.json", "run.json"])
+def test_a_folder_that_holds_something_else_is_left_alone(tmp_path, name):
+    (tmp_path / name).write_text("{}")
+    with pytest.raises(InputError, match="nother"):
+        study(pickers(), out=tmp_path)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, "{}")]
+
+
+def test_damage_to_a_folder_is_noticed_and_can_be_mended(tmp_path, without_figures):
+    _, first = ran(pickers(), tmp_path)
+    (tmp_path / "tables" / "metrics.parquet").write_bytes(b"PAR1")
+    with pytest.raises(InputError, match=r"metrics\.parquet: this file was cut short or changed"):
+        open_study(tmp_path)
+    manifest = tmp_path / "study.json"
+    manifest.write_text(manifest.read_text().replace('"format": 1', '"format": 2', 1))
+    for use in (open_study, lambda folder: study(pickers(), out=folder)):
+        with pytest.raises(InputError, match="Install a newer teamsim"):
+            use(tmp_path)
+    manifest.unlink()
+    assert ran(pickers(), tmp_path)[0] == 0
+    assert open_study(tmp_path).tables == first.tables
+
+
+def test_a_folder_of_format_1_still_opens():
+    result = open_study(FIXTURES / "study-format-1")
+    assert list(result.variants) == ["baseline", "stronger-zoë", "no-ana"]
+    assert result.to_dict() == json.loads((result.folder / "summary.json").read_text())
+
+
+def test_any_replication_opens_as_a_run(tmp_path, without_figures):
+    sensitivity = {"samples": 4, "ranges": {"tasks.pick.reward": [0.1, 0.9]}}
+    _, result = ran(pickers(sensitivity=sensitivity), tmp_path)
+    for variant, number in (("no-ana", 2), ("no-ana", 0), ("sample-3", 1)):
+        stored = RunFolder(run_folder_of(tmp_path, variant, number)).replication(number)
+        events = [row for table in stored.events(kinds=["finish"]) for row in table.to_pylist()]
+        (row,) = result.rows("replications", variant=variant, replication=number)
+        assert sum(event["reward"] for event in events if event["credited"]) == row["reward"]
+    with pytest.raises(InputError, match='Did you mean "no-ana"'):
+        run_folder_of(tmp_path, "noana", 0)
+    with pytest.raises(InputError, match="Choose from 0 to 2"):
+        run_folder_of(tmp_path, "no-ana", 3)
+
+
+def test_a_replication_that_comes_out_otherwise_is_not_shown(tmp_path, without_figures):
+    ran(pickers(1, variants={}), tmp_path)
+    (path,) = stored_in(tmp_path)
+    record = read_sealed(path, "")
+    record["result"]["metrics"]["reward"] += 1
+    write_sealed(path, record)
+    with pytest.raises(TeamsimError, match="comes out otherwise"):
+        run_folder_of(tmp_path, "baseline", 0)
+
+
+def test_workers_start_from_a_script_with_no_main_guard(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(f"from teamsim.analysis import study\nprint(study({pickers()!a}, workers=2))")
+    ran = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=300)
+    assert (ran.stdout.count("3 variants x 3"), ran.stderr) == (1, "")

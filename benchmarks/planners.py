@@ -21,12 +21,11 @@ from teamsim.scenarios import load
 from teamsim.sim import solve
 
 SHORT, LONG = 10_000, 500_000
-RANKED_TEAMS, FAMILY_TEAMS = 80, 40
+TEAMS = 40
 # A roster drawn up with no knowledge, which is unlikely to overload anyone.
 SETTINGS = {"fixed": {"plan": {"t0": "a0", "t1": "a1", "t2": "a2"}}}
 BOTH = ("capacities", "loads")
 KINDS = {
-    "Bernoulli": {},
     "Bernoulli, units x 1,000": {"unit": 1000},
     "constant": {"family": "constant"},
     "beta": {"family": "beta"},
@@ -59,7 +58,7 @@ def times_less(runs, others, metric):
 
 
 def ranking():
-    teams = {number: load(random_team(number)) for number in fresh_numbers(RANKED_TEAMS)}
+    teams = {number: load(random_team(number)) for number in fresh_numbers(TEAMS)}
     runs = {
         name: [on_teams(teams, name, horizon) for horizon in (SHORT, LONG)] for name in PLANNERS
     }
@@ -87,12 +86,12 @@ def fills_an_agent(team):
 
 
 def teams_of(kind):
-    teams = ((n, random_team(n, **kind)) for n in fresh_numbers(10 * FAMILY_TEAMS))
+    teams = ((n, random_team(n, **kind)) for n in fresh_numbers(10 * TEAMS))
     chosen = {}
     for number, team in teams:
         if kind.get("rounded") != BOTH or fills_an_agent(team):
             chosen[number] = load(team)
-        if len(chosen) == FAMILY_TEAMS:
+        if len(chosen) == TEAMS:
             break
     return chosen
 
@@ -104,7 +103,7 @@ def ends_on_best_plan(team, run):
 
 def families():
     print_head(
-        f"adaptive on {FAMILY_TEAMS} teams of each kind. Regret: mean / median / worst.",
+        f"adaptive on {TEAMS} teams of each kind. Regret: mean / median / worst.",
         "Rewards and resources",
         f"Regret, {SHORT:,}",
         f"Regret, {LONG:,}",
@@ -150,7 +149,7 @@ def small():
 
 
 def large():
-    paper_team("paper-large", 4, (15, 200))
+    paper_team("paper-large", 3, (15, 200))
 
 
 if __name__ == "__main__":

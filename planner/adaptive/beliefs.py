@@ -16,10 +16,8 @@ OPTIMISM = 0.7
 FEW_AGENTS = 4
 # After this many equal draws a load is taken for a constant, until a draw differs.
 EQUAL_DRAWS = 8
-# A pair counts as neglected once the rounds ahead are this many times its own.
-NEGLECT = 900.0
-# A change of plan idles an agent for up to one execution, so a trial holds at least this many.
-EXECUTIONS_IN_A_TRIAL = 4
+# With more executions than this ahead, learning is worth more than its usual price.
+LONG_FUTURE = 3600
 
 
 class Beliefs(NamedTuple):
@@ -38,7 +36,7 @@ class Beliefs(NamedTuple):
     rounds: Floats
     """The rounds of work that the estimates are worth."""
     urgency: Floats
-    """From 1 up: how much more than usual it may pay to try a long neglected pair."""
+    """From 1 up: how much more than usual it may pay to try a pair, as the time ahead grows."""
 
 
 def believe(history: History, team: Briefing, capacity: Floats, rounds_ahead: float) -> Beliefs:
@@ -71,9 +69,7 @@ def believe(history: History, team: Briefing, capacity: Floats, rounds_ahead: fl
     least_duration = duration * np.exp(-duration_step * doubt[DURATION] / duration)
     value = most_reward / np.maximum(least_duration, np.minimum(duration, low[DURATION]))
 
-    rounds = np.minimum(rounds, draws[RESOURCE])
-    neglect = rounds_ahead / (rounds + EXECUTIONS_IN_A_TRIAL * duration) / NEGLECT
-    urgency = np.sqrt(np.maximum(1.0, neglect))
+    urgency = np.sqrt(np.maximum(1.0, rounds_ahead / duration / LONG_FUTURE))
     is_steady = seen_variance[RESOURCE] <= 1e-9 * seen_mean[RESOURCE] ** 2
     is_constant = is_steady & (count[RESOURCE] >= EQUAL_DRAWS)
     return Beliefs(
@@ -85,7 +81,7 @@ def believe(history: History, team: Briefing, capacity: Floats, rounds_ahead: fl
         load_error=np.where(is_constant, 0.0, error[RESOURCE]),
         load_doubt=doubt[RESOURCE],
         duration=duration,
-        rounds=rounds,
+        rounds=np.minimum(rounds, draws[RESOURCE]),
         urgency=urgency,
     )
 

@@ -26,7 +26,7 @@ _FIELDS = np.array(
 )
 # A window starts afresh when it holds this share of a pair's draws. The first is the latest look.
 WINDOWS = np.array([0.0, 1 / 16, 1 / 4, 1 / 2])[:, None, None, None]
-# A run makes some 100,000 tests, and chance alone should seldom pass one.
+# Even a small team's run makes tens of thousands of tests, and chance should seldom pass one.
 ALARM_ERRORS = 5.0
 # A prior this many standard errors from the draws is dropped, however strong it was said to be.
 PRIOR_ERRORS = 4.0
@@ -89,15 +89,14 @@ class History:
         if shifts.any():
             self._forget(shifts, worked)
         self._windows *= self._windows[0] < WINDOWS * self.kept[0]
-        return shifts.any(axis=0)
+        return shifts.max(axis=0) > 0
 
     def _drop_refuted_priors(self, spread: Floats) -> None:
         count, mean, variance = moments(self.kept)
         draws = np.maximum(count, 1)
         noise = (variance + spread**2 / draws) / draws
-        self.prior_draws[
-            (count > 0) & ((mean - self.prior_means) ** 2 > PRIOR_ERRORS**2 * noise)
-        ] = 0
+        is_refuted = (mean - self.prior_means) ** 2 > PRIOR_ERRORS**2 * noise
+        self.prior_draws[is_refuted & (count > 0)] = 0
 
     def _forget(self, shifts: Floats, worked: Flags) -> None:
         """Drop what has changed, and doubt the same agent's and the same task's other pairs.

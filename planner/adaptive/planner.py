@@ -14,12 +14,14 @@ from ..builtin import BuiltinPlanner
 from ..oracles.problem import NOBODY, Assignment, Flags, Floats
 from ..protocol import Briefing, Decision, Situation
 from ..solving import REMEMBERED_SOLVES
-from .beliefs import EXECUTIONS_IN_A_TRIAL, Beliefs, believe
+from .beliefs import Beliefs, believe
 from .choosing import Choice, Chooser, no_choice
 from .history import History
 from .priors import Prior, prior_tables
 from .worth import default_boldness
 
+# A change of plan idles an agent for up to one execution, so a trial holds at least this many.
+EXECUTIONS_IN_A_TRIAL = 4
 # It looks for drift whenever this share of the rounds so far, and so many executions, have passed.
 WATCH = 0.02
 EXECUTIONS_BETWEEN_LOOKS = 40

@@ -72,12 +72,13 @@ def _sweep(
     """
     appeal = _appeal(worth, random)
     choices = np.argsort(-appeal, axis=1, kind="stable")[:, :AGENTS_IN_A_STEP].tolist()
-    waiting = worth.available.any(axis=1)
+    waiting = np.count_nonzero(worth.available, axis=1) > 0
     for first in random.permutation(len(plan)).tolist():
         if not waiting[first]:
             continue
         owners = plan.tolist()
-        tasks, agents = [first], []
+        tasks = [first]
+        agents: list[int] = []
         for task in tasks:
             wanted = (a for a in choices[task] if a not in agents and a != owners[task])
             for agent in (owners[task], next(wanted, NOBODY)):

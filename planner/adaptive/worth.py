@@ -15,7 +15,7 @@ from ..oracles.problem import NOBODY, Assignment, Flags, Floats
 VALUE, LOAD, VARIANCE, BARRED = range(4)
 # A bundle this many standard errors over capacity is run only if required tasks force it.
 SURELY_OVER = 3.0
-# The price of a sure excess of one agent's capacity, in units of all the value there is.
+# The price of a sure excess as large as the largest capacity, in units of all the value there is.
 EXCESS_PRICE = 1e4
 EVERYONE = slice(None)
 MOST_DEFAULT_BOLDNESS = 0.2
@@ -103,7 +103,8 @@ class Worth:
         if self.hope:
             z = z + self.hope
         excess = np.maximum(-SURELY_OVER - z, 0.0) * error
-        z = np.minimum(np.maximum(z, -8.0), 8.0)
+        # Far enough out that the density is nothing, even beside a constant's tiny error.
+        z = np.minimum(np.maximum(z, -15.0), 15.0)
         # People plan with round numbers, so "exactly full" has a prior weight of its own.
         exact = np.exp(-0.5 * z * z) * (boldness / math.sqrt(math.tau) * capacity) / error
         return Risk((normal_cdf(z) + exact) / (1 + exact), exact / (1 + exact), excess)

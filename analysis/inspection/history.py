@@ -92,8 +92,10 @@ class History:
         return {"total": sums["regret"]} | {cause: sums[cause] for cause in regret.CAUSES}
 
     def costliest(self, count: int) -> list[dict[str, Any]]:
-        """The phases with the most regret, warm-up aside."""
-        lost = self.outcomes["regret"] - self.outcomes["warm_up"]
+        """The phases with the most regret, but for the warm-up and those that were just unlucky."""
+        outcomes = self.outcomes
+        causes = [outcomes[cause] for cause in regret.CAUSES if cause not in ("warm_up", "chance")]
+        lost = outcomes["regret"] * (np.max(causes, axis=0) > outcomes["chance"].clip(min=0))
         numbers = np.argsort(-lost, kind="stable")[:count].tolist()
         return [self.outline(number) for number in numbers if lost[number] > 0]
 

@@ -59,7 +59,7 @@ def _overloads(result: RunResult) -> str:
     if len(shares) == 1:
         return f"Only {worst} was ever overloaded, in {_percent(shares[worst])} of the rounds."
     return (
-        f"{counted(len(shares), 'agent')} were overloaded at times, {worst} the most, in "
+        f"Overloads befell {counted(len(shares), 'agent')}, and {worst} the most, in "
         f"{_percent(shares[worst])} of the rounds."
     )
 
@@ -73,10 +73,9 @@ def _absences(result: RunResult) -> Iterator[str]:
 def _costliest(history: History, is_one_of_many: bool) -> Iterator[str]:
     for phase in history.costliest(1):
         cause, lost = main_cause(phase["regret"]), phase["regret"]["total"]
-        if cause != "chance":
-            lead = f"In replication {history.stored.number} the" if is_one_of_many else "The"
-            after = " after the warm-up" if history.outcomes["warm_up"].any() else ""
-            yield (
-                f"{lead} costliest phase{after}, rounds {phase['first_round']:,} to "
-                f"{phase['last_round']:,}, lost {figure(lost)}, mostly to {CAUSES[cause]}."
-            )
+        lead = f"In replication {history.stored.number} the" if is_one_of_many else "The"
+        after = " after the warm-up" if history.outcomes["warm_up"].any() else ""
+        yield (
+            f"{lead} costliest phase{after}, rounds {phase['first_round']:,} to "
+            f"{phase['last_round']:,}, lost {figure(lost)}, mostly to {CAUSES[cause]}."
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import colorsys
 import hashlib
 import json
 from collections.abc import Iterable
@@ -18,16 +19,17 @@ from plotly.offline import get_plotlyjs
 from ...sim.display import figure
 from ...sim.store.sealing import plain
 
-# The first are Okabe and Ito's, less the red that here means overload.
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7b4fb5", "#8c6d31", "#b5bd22")
+# Most are Okabe and Ito's, less the red that here means overload.
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#7b4fb5", "#56b4e9", "#8c6d31", "#b5bd22")
 _GOLDEN_ANGLE = 137.5
 
 
 def colours(count: int) -> list[str]:
-    more = (
-        f"hsl({30 + round(number * _GOLDEN_ANGLE) % 290}, 50%, {(35, 50, 65)[number % 3]}%)"
-        for number in range(len(_COLOURS), count)
-    )
+    more = []
+    for number in range(len(_COLOURS), count):
+        hue, lightness = 30 + number * _GOLDEN_ANGLE % 290, (0.35, 0.5, 0.65)[number % 3]
+        parts = colorsys.hls_to_rgb(hue / 360, lightness, 0.5)
+        more.append("#" + bytes(round(255 * part) for part in parts).hex())
     return [*_COLOURS[:count], *more]
 
 

@@ -33,7 +33,7 @@ def html_of(result: StudyResult) -> str:
         {"curves": curves},
         False,
         title=result.name,
-        facts=[result.scenario, extent_of(result), f"seed {result.seed}"],
+        facts=[f"a study of {result.scenario}", extent_of(result), f"seed {result.seed}"],
         description=result.description,
         headline=headline,
         sentences=sentences,

@@ -75,7 +75,7 @@ class Timeline:
     def view(self, first: int, last: int, most_executions: int = MOST_BARS) -> dict[str, Any]:
         """What the page draws for a window. It has "executions" unless there are too many."""
         last = min(last, self._horizon)
-        view: dict[str, Any] = {"first": first, "last": last, "executions": None}
+        view: dict[str, Any] = {"first": first, "last": last, "executions": None, "plans": []}
         for name, layer in self._layers.items():
             shown = layer.within(first, last + 1)
             gaps = 1024
@@ -85,9 +85,9 @@ class Timeline:
             view[name] = shown._asdict()
         numbers = self._history.numbers_within(first, last)
         changes = self._changes[(self._changes >= numbers.start) & (self._changes < numbers.stop)]
-        view["plans"] = self._history.first[changes] if len(changes) <= 200 else []
         if self.executions_in(first, last) <= most_executions:
             view["executions"] = self._executions(first, last)
+            view["plans"] = self._history.first[changes]
         return view
 
     def executions_in(self, first: int, last: int) -> float:

@@ -1,4 +1,7 @@
-"""Open a report in headless Chromium, and keep what it complains of and asks for."""
+"""Open a report in headless Chromium, and keep what it complains of and asks for.
+
+Run as a program, this says by its status whether there is a Chromium.
+"""
 
 import os
 import shutil
@@ -10,8 +13,9 @@ NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 
 
-def chromium_path():
-    return os.environ.get("TEAMSIM_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
+def chromium_path(playwright):
+    names = (os.environ.get("TEAMSIM_CHROMIUM", ""), *NAMES, playwright.chromium.executable_path)
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 @contextmanager
@@ -19,8 +23,10 @@ def chromium():
     # Chromium will not start its sandbox as root, and everyone else should keep it.
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
     with sync_playwright() as playwright:
+        path = chromium_path(playwright)
+        assert path, "there is no Chromium. Run `make browser`, or name one in TEAMSIM_CHROMIUM."
         browser = playwright.chromium.launch(
-            executable_path=chromium_path(), args=QUIET, chromium_sandbox=not is_root
+            executable_path=path, args=QUIET, chromium_sandbox=not is_root
         )
         try:
             yield browser
@@ -46,3 +52,9 @@ class Visit:
     def fetched(self):
         """All that the page asked for, but for pictures that it holds itself."""
         return [url for url in self.requests if not url.startswith(("data:", "blob:"))]
+
+
+if __name__ == "__main__":
+    with sync_playwright() as running:
+        found = chromium_path(running)
+    raise SystemExit(found is None)

@@ -21,7 +21,7 @@ def tell_explanation(found: Explanation) -> Iterator[Block]:
         yield f"{title}: regret was {figure(found.regret['total'])}."
         yield regret_table({"regret": found.regret})
         if found.costliest_phases:
-            yield "The costliest phases, warm-up aside:"
+            yield "The costliest phases, warm-up and chance aside:"
             yield phases_table(found.costliest_phases)
             worst = found.costliest_phases[0]
             yield f"See why with --round {middle_of(worst)}."

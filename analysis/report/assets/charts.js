@@ -23,11 +23,13 @@ function layout(height, xaxis = {}, yaxis = {}, more = {}) {
   const axis = { gridcolor: "#eceff2", zeroline: false, automargin: true, exponentformat: "B" };
   return {
     height,
-    margin: { l: 8, r: 12, t: 6, b: 8 },
+    margin: { l: 8, r: 20, t: 6, b: 8 },
     font: { family: "system-ui, sans-serif", size: 12, color: SOFT },
     hoverlabel: { bgcolor: "white", bordercolor: SOFT, font: { color: INK }, align: "left" },
     showlegend: false,
-    xaxis: { ...axis, title: { text: "round", standoff: 4 }, hoverformat: ",d", ...xaxis },
+    // A finger on a chart should scroll the page.
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    xaxis: { ...axis, title: { text: "round", standoff: 4, font: { size: 12 } }, ticklabeloverflow: "hide past div", ...xaxis },
     yaxis: { ...axis, ticklabelstandoff: 4, ...yaxis },
     ...more,
   };
@@ -54,9 +56,11 @@ function banded(curve, colour, name) {
   if (!curve.low) return [mean];
   mean.text = mean.text.map((text, k) =>
     `${text}<br>95% interval ${figure(curve.low[k])} to ${figure(curve.high[k])}`);
+  // A total that is never negative should not look as if it might be.
+  const low = curve.mean.some((value) => value < 0) ? [...curve.low] : curve.low.map((value) => Math.max(0, value));
   const band = {
-    x: [...curve.time, ...[...curve.time].reverse()], y: [...curve.high, ...[...curve.low].reverse()],
-    mode: "none", fill: "toself", fillcolor: colour, opacity: 0.18, hoverinfo: "skip",
+    x: [...curve.time, ...[...curve.time].reverse()], y: [...curve.high, ...low.reverse()],
+    mode: "none", fill: "toself", fillcolor: colour, opacity: 0.14, hoverinfo: "skip",
   };
   return [band, mean];
 }

@@ -18,9 +18,9 @@ onSwitch("across", (across) => {
     colorscale: DATA.colours.flatMap((colour, k) => [[k / count, colour], [(k + 1) / count, colour]]),
     hoverongaps: false, hovertemplate: "%{text}<extra></extra>",
   };
-  const xaxis = { showgrid: false, ticks: "outside", title: { text: byPhase ? "phase" : "round", standoff: 4 } };
+  const xaxis = { showgrid: false, ticks: "outside", title: { text: byPhase ? "phase" : "round", standoff: 4, font: { size: 12 } } };
   const height = 56 + tasks.length * rowHeight(tasks.length);
-  Plotly.react("holders", [map], layout(height, xaxis, rowAxis(tasks.map(label))), CONFIG);
+  Plotly.react("holders", [map], layout(height, xaxis, { ...rowAxis(tasks.map(label)), ticks: "" }), CONFIG);
 });
 
 for (const load of DATA.loads) {
@@ -31,9 +31,7 @@ for (const load of DATA.loads) {
   mean.text = mean.text.map((text, k) =>
     load.excess[k] ? `${text}<br>at worst ${figure(load.excess[k])} over capacity` : text);
   const traces = [
-    { x: load.edges, y: steps(load.mean), mode: "lines", line: { ...shape, width: 0 },
-      fill: "tozeroy", fillcolor: colour, opacity: 0.25, hoverinfo: "skip" },
-    mean,
+    { ...mean, fill: "tozeroy", fillcolor: `${colour}55` },
     line(load.edges, steps(load.capacity), INK, "capacity", { ...shape, width: 1, dash: "dash" }),
     { x: load.edges, y: steps(worst), mode: "lines", line: { ...shape, width: 0 },
       fill: "tonexty", fillcolor: RED, hoverinfo: "skip" },
@@ -46,7 +44,8 @@ function drawEstimates() {
   const { time, pairs } = DATA.estimates;
   const own = pairs.filter((pair) => pair.task === +byId("task").value);
   const decades = Math.log10(time.at(-1) / time[0]);
-  const xaxis = decades > 1 ? { type: "log", dtick: decades > 2.5 ? 1 : "D2", minorloglabels: "complete" } : {};
+  const marks = [...Array(16).keys()].flatMap((power) => (decades > 2.5 ? [1] : [1, 2, 5]).map((k) => k * 10 ** power));
+  const xaxis = decades > 1 ? { type: "log", tickvals: marks, tickformat: "~s" } : {};
   for (const quantity of ["rate", "load"]) {
     const traces = own.flatMap((pair) => {
       const colour = DATA.colours[pair.agent], name = DATA.agents[pair.agent];

@@ -78,7 +78,8 @@ function trace(name, bars, width, describe, outline = 0) {
     hoverinfo: "text",
     marker: {
       color: looks.map((look) => look.colour), opacity: looks.map((look) => look.opacity),
-      line: { color: looks.map((look) => look.edge ?? "white"), width: looks.map((look) => look.edge ? 1 : outline) },
+      pattern: { shape: looks.map((look) => look.hatch ?? ""), fillmode: "overlay", fgcolor: "white", fgopacity: 0.75, size: 5, solidity: 0.45 },
+      line: { color: looks.map((look) => look.edge ?? "white"), width: looks.map((look) => look.edge ? 1.5 : outline) },
     },
   };
 }
@@ -105,7 +106,7 @@ function execution(layer, k) {
   ];
   return {
     text: facts.filter(Boolean).join(", "), colour: DATA.colours[layer.kind[k]],
-    opacity: earns ? 1 : 0.35, edge: outcome === "abort" ? RED : undefined,
+    opacity: 1, hatch: earns ? "" : "/", edge: outcome === "abort" ? RED : undefined,
   };
 }
 
@@ -128,11 +129,12 @@ function draw() {
   const singles = view.executions ? barsOf(view.executions, inside) : [];
   const isDetailed = Boolean(view.executions) && singles.length <= TIMELINE.mostBars * 1.2;
   const pixels = TIMELINE.usualLength * CHART.clientWidth / (range[1] - range[0]);
+  byId("timeline-section").classList.toggle("detailed", isDetailed);
   const traces = [
     trace("away", layer("away"), 0.78, state),
     trace("overload", layer("overload"), 0.45, state),
     trace("work", isDetailed ? around("work") : layer("work"), 0.78, work),
-    trace("executions", isDetailed ? singles : [], 0.78, execution, pixels > 4 ? 1 : 0),
+    trace("executions", isDetailed ? singles : [], 0.78, execution, pixels > 12 ? 2 : pixels > 4 ? 1 : 0),
     marks(),
   ];
   const plans = view.plans.filter((time) => range[0] < time && time < range[1]);
@@ -146,7 +148,7 @@ function draw() {
   const yaxis = { ...rowAxis(labels), range: [ROWS.length - 0.5, -1.5] };
   const xaxis = { range: [...range], minallowed: 1, maxallowed: END, ticks: "outside", ...ticks() };
   const height = 84 + ROWS.length * rowHeight(ROWS.length);
-  const more = { barmode: "overlay", shapes, hovermode: "closest" };
+  const more = { barmode: "overlay", shapes, hovermode: "closest", dragmode: "zoom" };
   byId("showing").textContent = `Showing ${rounds(...range)}. ${fault || advice(isDetailed, outside)}`;
   return Plotly.react(CHART, traces, layout(height, xaxis, yaxis, more), { ...CONFIG, doubleClick: false });
 }
@@ -158,7 +160,7 @@ function advice(isDetailed, outside) {
   }
   const view = closestView();
   if (TIMELINE.isServed || view.executions) return "Zoom in for single executions.";
-  return "Click a triangle for single executions. For other rounds, make the report with --from and --to, or --serve.";
+  return "Click a triangle for single executions. Other rounds need a report made with --from and --to, or --serve.";
 }
 
 function marks() {

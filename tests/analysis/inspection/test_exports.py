@@ -1,0 +1,151 @@
+import csv
+import gzip
+import io
+import json
+from collections import Counter, defaultdict
+from datetime import datetime
+from itertools import pairwise
+from xml.etree import ElementTree
+
+import pyarrow.parquet as pq
+import pytest
+
+from support.inspection import AWKWARD_AGENTS, AWKWARD_TASKS, exported
+from support.logs import quiet_run
+from support.teams import solo
+from teamsim.analysis import export_log, read_log
+from teamsim.sim.store import replay
+
+TRANSITIONS = {
+    "start": "start",
+    "complete": "finish",
+    "suspend": "pause",
+    "resume": "resume",
+    "ate_abort": "abort",
+    "pi_abort": "unfinished",
+}
+WINDOWS = [{}, {"first": 75, "last": 500}, {"first": 202, "last": 202}, {"agent": "bot"}]
+
+
+@pytest.fixture(autouse=True)
+def small_tables(monkeypatch):
+    """So that executions straddle the tables in which events are streamed."""
+    monkeypatch.setattr(replay, "EVENTS_IN_A_TABLE", 100)
+
+
+def rows_of(text):
+    return list(csv.DictReader(io.StringIO(text, newline="")))
+
+
+def traces_of(text):
+    return [
+        [{part.get("key"): part.get("value") for part in e} for e in trace.findall("{*}event")]
+        for trace in ElementTree.fromstring(text).findall("{*}trace")
+    ]
+
+
+def test_json_lines_hold_every_value_exactly(busy):
+    events = read_log(busy, level="rounds").to_pylist()
+    for event in events:
+        event["timestamp"] = event["timestamp"].isoformat()
+        event["detail"] = event["detail"] and json.loads(event["detail"])
+    assert list(map(json.loads, exported(busy, "jsonl", level="rounds").splitlines())) == events
+
+
+def test_csv_holds_every_value_exactly(busy):
+    readers = {datetime: datetime.fromisoformat, bool: json.loads, type(None): lambda t: t or None}
+    for row, event in zip(rows_of(exported(busy, "csv")), read_log(busy).to_pylist(), strict=True):
+        assert {k: readers.get(type(v), type(v))(row[k]) for k, v in event.items()} == event
+
+
+def test_a_files_ending_names_its_format(busy, tmp_path):
+    export_log(busy, tmp_path / "new/log.PARQUET")
+    export_log(busy, tmp_path / "log.xes.gz")
+    assert pq.read_table(tmp_path / "new/log.PARQUET") == read_log(busy)
+    assert gzip.decompress((tmp_path / "log.xes.gz").read_bytes()).decode() == exported(busy, "xes")
+
+
+def test_an_empty_log_is_still_a_file_of_its_format(tmp_path):
+    run = quiet_run(solo(), out=tmp_path)
+    assert exported(run, "csv", event="abort").count("\n") == 1
+    assert exported(run, "jsonl", event="abort") == ""
+    assert traces_of(exported(run, "xes", event="abort")) == []
+    assert len(json.loads(exported(run, "trace", event="away"))["traceEvents"]) == 1
+
+
+@pytest.mark.parametrize("window", [*WINDOWS, {"event": "start"}], ids=str)
+def test_xes_has_one_trace_for_each_execution(busy, window):
+    executions = defaultdict(list)
+    for e in read_log(busy, **window).to_pylist():
+        if e["execution"] is not None:
+            name = "{replication}/{task}/{agent}/{execution}".format(**e)
+            executions[name].append((e["event"], e["timestamp"].isoformat(), e["agent"]))
+    traces = traces_of(exported(busy, "xes", **window))
+    assert len(traces) == len(executions)
+    assert executions == {
+        trace[0]["concept:instance"]: [
+            (TRANSITIONS[e["lifecycle:transition"]], e["time:timestamp"], e["org:resource"])
+            for e in trace
+        ]
+        for trace in traces
+    }
+
+
+def test_xes_gives_dates_to_a_run_with_none(tmp_path):
+    [trace] = traces_of(exported(quiet_run(solo(2, round="250ms"), out=tmp_path), "xes"))
+    stamps = [datetime.fromisoformat(event["time:timestamp"]).timestamp() for event in trace]
+    assert stamps == [0, 0.5]
+
+
+@pytest.mark.parametrize("window", WINDOWS, ids=str)
+def test_a_traces_slices_cover_just_the_rounds_worked(busy, window):
+    entries = json.loads(exported(busy, "trace", replication=1, **window))["traceEvents"]
+    agents = {e["pid"]: e["args"]["name"] for e in entries if e["name"] == "process_name"}
+    covered = Counter(
+        (agents[e["pid"]], e["name"], e["args"]["execution"], 1 + minute)
+        for e in entries
+        if e.get("cat") == "execution"
+        for minute in range(e["ts"] // 60_000_000, (e["ts"] + e["dur"]) // 60_000_000)
+    )
+    draws = read_log(busy, replication=1, event="resource", **window).to_pylist()
+    assert covered == Counter((e["agent"], e["task"], e["execution"], e["time"]) for e in draws)
+
+
+def test_a_trace_shows_absences_plans_and_draws_on_named_threads(busy):
+    entries = json.loads(exported(busy, "trace", level="rounds"))["traceEvents"]
+    kinds = Counter(read_log(busy, level="rounds")["event"].to_pylist())
+    found = Counter(entry.get("cat") for entry in entries)
+    assert all(found[kind] == kinds[kind] > 0 for kind in ("away", "overload", "plan", "resource"))
+    named = {(e["pid"], e["tid"]) for e in entries if e["name"] == "thread_name"}
+    assert {(e["pid"], e["tid"]) for e in entries if e["ph"] != "M"} == named
+    slices = sorted((e["tid"], e["ts"], e["dur"]) for e in entries if e["ph"] == "X")
+    assert all(a[0] != b[0] or a[1] + a[2] <= b[1] for a, b in pairwise(slices))
+
+
+def test_names_are_exact_wherever_nothing_would_run_them(awkward, tmp_path):
+    export_log(awkward, tmp_path / "log.parquet")
+    entries = json.loads(exported(awkward, "trace"))["traceEvents"]
+    traces = traces_of(exported(awkward, "xes"))
+    for events in (
+        pq.read_table(tmp_path / "log.parquet").to_pylist(),
+        [json.loads(line) for line in exported(awkward, "jsonl").splitlines()],
+        [{"agent": trace[0]["org:resource"], "task": trace[0]["concept:name"]} for trace in traces],
+    ):
+        assert {event["agent"] for event in events} - {None} == {*AWKWARD_AGENTS}
+        assert {event["task"] for event in events} - {None} == {*AWKWARD_TASKS}
+    names = {entry["args"]["name"] for entry in entries if entry["ph"] == "M"}
+    assert names >= {*AWKWARD_AGENTS, *AWKWARD_TASKS}
+
+
+def test_csv_marks_as_text_just_what_a_spreadsheet_would_run(awkward):
+    rows = rows_of(exported(awkward, "csv", event="start"))
+    assert {row[column] for row in rows for column in ("agent", "task")} == {
+        "'" * (name[0] in "=@+") + name for name in (*AWKWARD_AGENTS, *AWKWARD_TASKS)
+    }
+
+
+def test_control_characters_reach_neither_a_terminal_nor_xml(tmp_path):
+    team = solo(4) | {"agents": {"a\x1b[2J": {"capacity": 1}}, "planner": "clairvoyant"}
+    run = quiet_run(team, out=tmp_path)
+    assert "a\\x1b[2J" in exported(run, "table") and "\x1b" not in exported(run, "table")
+    assert traces_of(exported(run, "xes"))[0][0]["org:resource"] == "a\\x1b[2J"

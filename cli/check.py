@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .options import Oracle, Overrides, Planner, ScenarioArgument, overrides_of
-from .output import print_json, printable
+from .output import counted, print_json, printable
 
 
 def check(
@@ -16,10 +16,9 @@ def check(
     from .. import sim
 
     team = sim.check(scenario, planner=planner, oracle=oracle, overrides=overrides_of(overrides))
-    print(
-        f"{printable(team.name)} is valid: {len(team.tasks)} tasks, {len(team.agents)} agents, "
-        f"{len(team.pairs)} eligible pairs, {team.calendar.spell(team.horizon)}."
-    )
+    sizes = {"task": team.tasks, "agent": team.agents, "eligible pair": team.pairs}
+    counts = ", ".join(counted(len(members), noun) for noun, members in sizes.items())
+    print(f"{printable(team.name)} is valid: {counts}, {team.calendar.spell(team.horizon)}.")
 
 
 def schema() -> None:

@@ -19,9 +19,10 @@ def solve(
     json: Json = False,
 ) -> None:
     """Find the best plan, knowing everyone's true abilities."""
-    from .. import sim
+    from .. import scenarios, sim
 
-    best = sim.solve(scenario, alpha=alpha, overrides=overrides_of(overrides))
+    team = scenarios.load(scenario, overrides_of(overrides))
+    best = sim.solve(team, alpha=alpha)
     if json:
         print_json(best.to_dict())
         return
@@ -39,3 +40,5 @@ def solve(
         for agent, load in best.loads.items()
     ]
     print_table(("agent", "load", "capacity", "tasks"), rows, "lrrl")
+    if team.changes_over_time:
+        print("\nThis is with everyone present and fresh, and before any timed change.")

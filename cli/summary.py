@@ -6,7 +6,7 @@ import shlex
 from collections import Counter
 
 from ..sim import Estimate, RunResult
-from .output import figure, print_table, printable
+from .output import counted, figure, print_table, printable
 
 MOST_ROWS = 30
 
@@ -14,9 +14,9 @@ MOST_ROWS = 30
 def print_summary(result: RunResult) -> None:
     scenario, count = result.scenario, len(result.replications)
     print(
-        printable(f"{scenario.name}: {len(scenario.tasks)} tasks, {len(scenario.agents)} agents, ")
-        + f"{scenario.calendar.spell(scenario.horizon)}, {result.planner}, "
-        + f"{count} replication{'s' * (count > 1)}, seed {result.seed}"
+        f"{printable(scenario.name)}: {counted(len(scenario.tasks), 'task')}, "
+        f"{counted(len(scenario.agents), 'agent')}, {scenario.calendar.spell(scenario.horizon)}, "
+        f"{result.planner}, {counted(count, 'replication')}, seed {result.seed}"
     )
     best = f"The best plan earns {result.optimal_rate:.7g} a round"
     if result.optimal_rate:

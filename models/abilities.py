@@ -106,7 +106,7 @@ class PairAbilities:
                 if getattr(change, quantity) is not None or (travels and change.speed is not None)
             ]
             if own:
-                apply = partial(self._changed, quantity)
+                apply = partial(self._changed, quantity, {at: n for n, (at, _) in enumerate(own)})
                 self._timelines[quantity] = Timeline(self._written[quantity], own, apply)
         self._by_condition: dict[Condition, Ability] = {}
         self._by_editions: dict[tuple[str, ...], Ability] = {}
@@ -140,7 +140,9 @@ class PairAbilities:
                 gaps.append((path, family.mean, drawn.mean))
         return gaps
 
-    def _changed(self, quantity: str, terms: Terms, numbered: Numbered) -> Terms:
+    def _changed(
+        self, quantity: str, ranks: dict[int, int], terms: Terms, numbered: Numbered
+    ) -> Terms:
         family, path, speed, factor, edition = terms
         position, change = numbered
         if isinstance(new := getattr(change, quantity), float | Family):
@@ -150,7 +152,8 @@ class PairAbilities:
         if quantity == "duration" and (pace := change.speed) is not None:
             speed = speed * pace.scale if isinstance(pace, Scale) else pace
         path = ("changes", position, "speed" if new is None else quantity)
-        if len(edition := f"{edition}c{position}") > LONGEST_EDITION:
+        # By rank among the pair's own changes, so that those of others never move its draws.
+        if len(edition := f"{edition}c{ranks[position]}") > LONGEST_EDITION:
             edition = "#" + hashlib.sha256(edition.encode()).hexdigest()[:16] + "#"
         return Terms(family, path, speed, factor, edition)
 

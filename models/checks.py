@@ -1,15 +1,15 @@
-"""Faults and doubts that show only when the parts of a scenario are put together."""
+"""Faults that show only when the parts of a scenario are put together."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 from . import limits
 from .calendar import Calendar
 from .errors import InputError, KeyPath, suggest
 from .schema import ScenarioFile
-from .site import SiteMap, look_alike_places
+from .site import SiteMap
 
 if TYPE_CHECKING:
     from .scenario import Scenario
@@ -71,7 +71,7 @@ def check_tables(values: int) -> None:
         )
 
 
-def _outlasts_battery(scenario: Scenario, task: int, agent: int) -> bool:
+def outlasts_battery(scenario: Scenario, task: int, agent: int) -> bool:
     battery = scenario.spec.agents[scenario.agents[agent]].battery
     # Paused work carries on after a recharge.
     if battery is None or battery.work == "pause":
@@ -86,38 +86,9 @@ def check_batteries(scenario: Scenario) -> None:
         return
     for task, name in enumerate(scenario.tasks):
         agents = scenario.eligible[task].nonzero()[0].tolist()
-        if agents and all(_outlasts_battery(scenario, task, agent) for agent in agents):
+        if agents and all(outlasts_battery(scenario, task, agent) for agent in agents):
             raise InputError(
                 "this task outlasts the battery of every agent that may do it. Shorten it, "
                 'lower its resource, or give a battery more "capacity" or "work: pause".',
                 ("tasks", name),
             )
-
-
-def doubts(scenario: Scenario) -> Iterator[str]:
-    """What is allowed but is probably not what the user meant."""
-    say = scenario.places.say
-    for task, name in enumerate(scenario.tasks):
-        if not scenario.eligible[task].any():
-            yield say("no agent may do or can reach this task, so it never runs.", ("tasks", name))
-    for agent, name in enumerate(scenario.agents):
-        if not scenario.eligible[:, agent].any():
-            yield say(
-                "this agent may do or can reach no task, so it never works.", ("agents", name)
-            )
-    for path, name, twin in look_alike_places(scenario.spec.site):
-        yield say(f'"{name}" and "{twin}" are two places. If they are one, spell them alike.', path)
-    moved = {}
-    for (task, agent), pair in scenario.pairs.items():
-        moved.update({path: means for path, *means in pair.gaps_from_written_means()})
-        if _outlasts_battery(scenario, task, agent):
-            problem = f'this task outlasts the battery of "{scenario.agents[agent]}".'
-            yield say(problem, ("tasks", scenario.tasks[task]))
-    for path, (written, drawn) in list(moved.items())[:5]:
-        yield say(
-            f"bounds and whole rounds move this mean from {written:g} to {drawn:.4g}, "
-            "which is what the metrics use.",
-            path,
-        )
-    if len(moved) > 5:
-        yield f"{len(moved) - 5} more means are moved likewise."

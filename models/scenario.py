@@ -68,6 +68,18 @@ class Scenario:
         """A copy of the data that this was built from, with other files' contents inline."""
         return copy.deepcopy(self._document)
 
+    @property
+    def changes_over_time(self) -> bool:
+        spec = self.spec
+        members = (*spec.agents.values(), *spec.tasks.values())
+        return bool(
+            spec.changes
+            or self.timetables
+            or self.waits
+            or any(member.joins > 1 or member.leaves for member in members)
+            or any(agent.learning or agent.fatigue for agent in spec.agents.values())
+        )
+
     def with_overrides(self, overrides: Mapping[str, Any], place: str = "--set") -> Scenario:
         """A scenario with dotted keys set, or removed by None. Errors blame them on `place`."""
         if not overrides:

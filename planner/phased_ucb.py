@@ -28,6 +28,7 @@ class PhasedUcb(BuiltinPlanner):
     )
 
     def decide(self, situation: Situation) -> Decision:
+        situation = warmup.without_hopeless_pairs(situation)
         memory, runs = situation.memory, self.warmup_runs(situation.team)
         if (left := warmup.runs_left(situation, runs)).any():  # line 1
             return warmup.decision(situation, left)

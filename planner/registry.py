@@ -95,6 +95,8 @@ def set_up(scenario: Scenario, planner: Any = None, oracle: Any = None) -> Setup
         return Setup(name, chosen, own_oracle, choice.alpha, warnings)
     budget: dict[str, Any] = {} if choice.node_limit is None else {"node_limit": choice.node_limit}
     if (oracle or choice.oracle) == "local-ratio":
+        if choice.alpha != 1 and scenario.places.was_overridden(("planner", "alpha")):
+            warnings += (scenario.places.say("local-ratio's is always 1.", ("planner", "alpha")),)
         return Setup(name, chosen, LocalRatioOracle(**budget), 1.0, warnings)
     return Setup(name, chosen, ScipOracle(choice.alpha, **budget), choice.alpha, warnings)
 

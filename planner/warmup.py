@@ -2,11 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .oracles.problem import NOBODY, Assignment, Floats
 from .protocol import WARM_UP, Decision, Situation
 from .solving import choose
+
+# A pair that wastes this many of the longest executions for each one that it finishes is dropped.
+WASTED_EXECUTIONS = 20
+
+
+def without_hopeless_pairs(situation: Situation) -> Situation:
+    """Leave out pairs that are nearly always aborted, since no number of tries would end them."""
+    seen, longest = situation.evidence, situation.team.bounds.longest
+    wasted = seen.rounds - seen.total("duration")
+    hopeless = wasted > WASTED_EXECUTIONS * longest * (1 + seen.completions)
+    if not hopeless.any():
+        return situation
+    return replace(situation, available=situation.available & ~hopeless)
 
 
 def runs_left(situation: Situation, runs: int) -> Floats:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..models import TeamsimWarning
-from ..models.checks import doubts
+from ..models import Scenario, TeamsimWarning
+from ..models.doubts import doubts
 from ..planner.phased_ucb import PhasedUcb
 from ..planner.protocol import Briefing
 from .experiments import Experiment
@@ -33,8 +33,9 @@ def _long_warm_up(experiment: Experiment) -> Iterator[str]:
         return
     runs = planner.warmup_runs(Briefing.of(scenario))
     by_task, by_agent = [0.0] * len(scenario.tasks), [0.0] * len(scenario.agents)
+    present = [_share_present(scenario, name) for name in scenario.agents]
     for task, agent in scenario.pairs:
-        rounds = runs * scenario.ability(task, agent).duration.mean
+        rounds = runs * scenario.ability(task, agent).duration.mean / present[agent]
         by_task[task] += rounds
         by_agent[agent] += rounds
     # An agent tries one task at a time and a task has one agent, so the longer queue decides.
@@ -45,6 +46,17 @@ def _long_warm_up(experiment: Experiment) -> Iterator[str]:
             f"{spell(rounds)} of a horizon of {spell(scenario.horizon)}. Use --planner adaptive, "
             "a longer --horizon, or a shorter warm-up, like --set planner.warmup=20."
         )
+
+
+def _share_present(scenario: Scenario, agent: str) -> float:
+    """Roughly, from its shift and its failures."""
+    share = 1.0
+    if timetable := scenario.timetables.get(agent):
+        on_duty = sum(closing - opening for opening, closing in timetable.spells)
+        share = min(1.0, float(on_duty / timetable.period))
+    if up := scenario.waits.get((agent, "time_to_failure")):
+        share *= up.mean / (up.mean + scenario.waits[agent, "time_to_repair"].mean)
+    return share
 
 
 def doubts_after(replications: Sequence[Replication]) -> Iterator[str]:
@@ -63,6 +75,20 @@ def doubts_after(replications: Sequence[Replication]) -> Iterator[str]:
 
 def remarks(planner: str, replications: Sequence[Replication]) -> Iterator[str]:
     yield from doubts_after(replications)
+    aborts, completions, regret, expected = (
+        sum(replication.metrics[name] for replication in replications)
+        for name in ("aborts", "completions", "regret", "expected_reward")
+    )
+    if aborts > completions / 3:
+        yield (
+            f"{aborts / (aborts + completions):.0%} of executions were aborted. Tasks, alone or "
+            "together, may outlast a shift, a battery or the time between failures."
+        )
+    if regret < -0.02 * expected:
+        yield (
+            "regret is below zero because a start earns in full even if it ends after its shift or "
+            "the horizon, while the best plan earns only in the rounds on duty. Compare rewards."
+        )
     held_back = sum(replication.stayed_below_capacity for replication in replications)
     if planner == "adaptive" and held_back:
         yield (

@@ -28,6 +28,7 @@ class ExploreThenCommit(BuiltinPlanner):
     explore: Count | None = Field(None, description="Executions of each pair before it commits")
 
     def decide(self, situation: Situation) -> Decision:
+        situation = warmup.without_hopeless_pairs(situation)
         memory, runs = situation.memory, self.explore or _balanced_runs(situation.team)
         if (left := warmup.runs_left(situation, runs)).any():
             return warmup.decision(situation, left)
@@ -50,6 +51,7 @@ class Replanning(BuiltinPlanner):
     def _in_phases(
         self, situation: Situation, believe: Callable[[Situation], Beliefs], trials: int
     ) -> Decision:
+        situation = warmup.without_hopeless_pairs(situation)
         memory = situation.memory
         if (left := warmup.runs_left(situation, trials)).any():
             return warmup.decision(situation, left)

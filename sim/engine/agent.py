@@ -64,7 +64,7 @@ class Agent:
             self.drawn[task] = job.streams.resource.draw(job.draw_number(now))
 
     def _next_stop(self) -> int | None:
-        return _earliest(*(job.stops for job in self.jobs.values()))
+        return _earliest(*(job.stops or job.looks_again for job in self.jobs.values()))
 
     def _finish_work(self, now: int) -> None:
         for job in tuple(self.jobs.values()):
@@ -72,6 +72,8 @@ class Agent:
                 job.advance(now)
             if job.stops == now:
                 self.floor.end(job)
+            elif job.looks_again == now:
+                job.look_ahead()
 
     def nudge(self) -> None:
         """Have it look at its orders again in this round."""

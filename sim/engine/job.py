@@ -9,6 +9,9 @@ from ...planner.evidence import Observed
 from ..spans import Span
 from ..streams import PairStreams
 
+# A quota may be millions of executions away, and an absence may come long before it is met.
+LOOK_AHEAD = 8192
+
 
 @dataclass(eq=False, slots=True)
 class Pair:
@@ -42,6 +45,8 @@ class Job:
         self.ends = now + int(streams.duration.draw(self.execution))
         self.stops: int | None = None
         """The round at whose top the job is over, if it does not repeat for ever."""
+        self.looks_again: int | None = None
+        """The round in which to work out `stops`, if it was too far off to be worth that."""
         self.credited = True
         self._stop_before: int | None = None
         self._condition = pair.condition
@@ -70,15 +75,24 @@ class Job:
         """Carry on until the pair has this many completions, or for ever."""
         pair = self.pair
         last = None if completions is None else pair.executions + completions - pair.completions
-        if last is None:
-            self.stops = None
-        elif last != self._stop_before:
-            self.stops = self.started + int(self.streams.duration.sums(self.execution, last)[0])
-        self._stop_before = last
+        if last != self._stop_before:
+            self._stop_before = last
+            self.look_ahead()
+
+    def look_ahead(self) -> None:
+        self.stops = self.looks_again = None
+        if self._stop_before is not None:
+            seen = min(self._stop_before, self.execution + LOOK_AHEAD)
+            reached = self.started + int(self.streams.duration.sums(self.execution, seen)[0])
+            if seen == self._stop_before:
+                self.stops = reached
+            else:
+                self.looks_again = reached
 
     def stop_repeating(self, now: int) -> None:
         self.advance(now)
         self.stops = self.ends if self.started < now else now
+        self.looks_again = None
         self._stop_before = self.execution + (self.started < now)
 
     def resume(self, now: int) -> None:

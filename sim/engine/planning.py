@@ -14,6 +14,7 @@ class Planning:
         self.warmup_ends: int | None = None
         """The first round with a plan other than a warm-up."""
         self.last = Decision({})
+        """The latest decision that had anyone to plan for."""
         self._floor = floor
         self._sees_truth = sees_truth
 
@@ -41,7 +42,8 @@ class Planning:
         return self._floor.score.truth.problem(self._floor.available(), self._floor.capacity)
 
     def _count(self, decision: Decision, now: int) -> None:
-        self.last = decision
+        if decision.purpose != "idle":
+            self.last = decision
         if decision.purpose not in (WARM_UP, "idle"):
             self.phases += 1
             self.warmup_ends = self.warmup_ends or now

@@ -43,8 +43,11 @@ class _Robot:
             queued, missing = clock.round, min(1, agent.drained / battery.capacity)
             with chargers.request() as turn:
                 yield turn
-                agent.floor.note("charge", agent.number, waited=clock.round - queued)
-                yield clock.at(clock.round + charge_times.next(missing), self._order)
+                if not agent.has_left:
+                    agent.floor.note("charge", agent.number, waited=clock.round - queued)
+                full = clock.round + charge_times.next(missing)
+                while clock.round < full and not agent.has_left:
+                    yield self._alarm.wait(full)
             agent.drained = 0.0
             agent.come_back("battery")
 

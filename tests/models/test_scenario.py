@@ -15,7 +15,7 @@ from support.teams import EVERY_FEATURE, one_pair
 from teamsim import scenarios
 from teamsim.models import InputError, Scenario
 from teamsim.models.abilities import Bounds, Condition
-from teamsim.models.checks import doubts
+from teamsim.models.doubts import doubts
 
 WORK = {"reward": 1, "duration": 2, "resource": 0.5}
 

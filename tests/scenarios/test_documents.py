@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 from support.teams import EVERY_FEATURE, one_pair
 from teamsim import scenarios
 from teamsim.models import InputError, TeamsimWarning, limits
-from teamsim.models.checks import doubts
+from teamsim.models.doubts import doubts
 from teamsim.scenarios.documents import parse_value, read_document
 
 CLEAN = EVERY_FEATURE.read_text("utf-8")

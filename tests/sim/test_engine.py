@@ -197,3 +197,15 @@ def test_the_summary_says_when_adaptive_stayed_below_a_best_plan_at_capacity():
     assert "planner.boldness" in cautious.remarks[0]
     roomy = {"agents.agent-1.capacity": 4, "agents.agent-2.capacity": 4}
     assert not quiet_run("paper-small", overrides=roomy, **options).remarks
+
+
+@BOTH_STRIDES
+def test_a_quota_far_past_the_horizon_is_not_looked_for(step):
+    team = solo(50, task={"duration": 2.5}, planner={"name": "phased-ucb", "warmup": 10**14})
+    assert quiet_run(team, step=step).replications[0].warmup_ends is None
+
+
+@BOTH_STRIDES
+def test_a_distant_quota_is_met_exactly(step):
+    team = solo(41_000, planner={"name": "phased-ucb", "warmup": 20_000})
+    assert quiet_run(team, step=step).replications[0].warmup_ends == 40_001

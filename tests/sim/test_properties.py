@@ -9,6 +9,7 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from support.audit import Audit
+from support.benchmark import optimal_reward
 from support.logs import events_in, logged, quiet_run
 from support.strategies import teams
 from teamsim.models import InputError
@@ -63,10 +64,11 @@ def test_events_keep_the_rules_and_give_the_metrics(team, seed):
     audit = Audit(team, events)
     for name in ("reward", "expected_reward", "violation", "completions", "aborts"):
         assert result.metrics[name] == pytest.approx(audit.metrics[name], abs=1e-7), name
-    assert result.metrics["regret"] == pytest.approx(
-        team["horizon"] * result.optimal_rate - audit.metrics["expected_reward"], abs=1e-7
-    )
-    assert result.final_plan == audit.plan
+    best = optimal_reward(load(team), events)
+    assert team["horizon"] * result.optimal_rate == pytest.approx(best)
+    regret = best - audit.metrics["expected_reward"]
+    assert result.metrics["regret"] == pytest.approx(regret, abs=1e-6)
+    assert result.final_plan == audit.final_plan
     for name, figures in result.agents.items():
         found = audit.by_agent[name]
         found["utilisation"] = found["load"] / found["capacity"] if found["capacity"] else 0

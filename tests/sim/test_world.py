@@ -7,6 +7,7 @@ import pytest
 
 from support.logs import detail, logged, quiet_run, times_of
 from support.teams import solo
+from teamsim.planner.warmup import WASTED_EXECUTIONS
 
 BOTH_STRIDES = pytest.mark.parametrize("step", [False, True])
 SHIFT = {"every": 24, "from": 8, "to": 16}
@@ -188,3 +189,33 @@ def test_events_carry_the_time_of_day():
         "2026-01-05 06:02:00",
     ]
     assert logged(solo("2m", round="30s"))[1][-1]["seconds"] == 120
+
+
+@pytest.mark.parametrize("planner", ["phased-ucb", "greedy", "explore-then-commit", "thompson"])
+def test_a_pair_that_can_never_finish_is_given_up(planner):
+    team = solo(20_000, {"shift": {"every": 24, "from": 0, "to": 20, "work": "abort"}})
+    team["agents"]["b"] = {"capacity": 1}
+    team["tasks"]["t"]["duration"] = 21
+    team["planner"] = {"name": planner, "warmup": 3}
+    result, events = logged(team)
+    wasted = sum(event["duration"] for event in events if event["event"] == "abort")
+    assert wasted <= 21 * (WASTED_EXECUTIONS + 1) and result.final_plan == {"t": "b"}
+
+
+def test_a_robot_that_leaves_frees_its_charger():
+    robot = {"capacity": 1, "battery": {"capacity": 5, "low": 0, "charge_time": 100}}
+    team = solo(150, chargers=1, agents={"a": robot | {"leaves": 20}, "b": robot})
+    team["tasks"]["u"], team["planner"]["plan"]["u"] = team["tasks"]["t"], "b"
+    assert times_of(logged(team)[1], "charge")[:2] == [11, 20]
+
+
+def test_the_final_plan_is_the_last_with_anyone_on_duty():
+    assert logged(solo(24, {"shift": SHIFT}))[0].final_plan == {"t": "a"}
+
+
+def test_another_agents_changes_move_nobody_elses_draws():
+    team = solo(task={"reward": {"dist": "uniform", "max": 1}})
+    team["agents"]["b"] = {"capacity": 1}
+    team["changes"] = [{"at": 9, "agent": name, "reward": {"scale": 2}} for name in "ba"]
+    with_b, without = (quiet_run(team, overrides=o) for o in ({}, {"agents.b": None}))
+    assert with_b.metrics["reward"] == without.metrics["reward"]

@@ -13,7 +13,7 @@ class Audit:
         self.team = team
         self.capacity = {name: agent["capacity"] for name, agent in team["agents"].items()}
         self.absences = Counter()
-        self.plan = {}
+        self.plan = self.final_plan = {}
         self.held = {}
         self.metrics = Counter()
         self.by_agent = defaultdict(Counter)
@@ -38,6 +38,8 @@ class Audit:
 
     def _plan(self, event):
         self.plan = detail(event)["plan"]
+        if detail(event)["purpose"] != "idle":
+            self.final_plan = self.plan
 
     def _start(self, event):
         assert event["task"] not in self.held, "a task runs twice at once"

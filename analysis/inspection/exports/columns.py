@@ -59,6 +59,12 @@ def as_json(value: Any) -> str:
     return on_one_line(text)
 
 
+def as_text(value: Any) -> str:
+    """Text as it is, and anything else as JSON."""
+    text = as_json(value)
+    return json.loads(text) if text.startswith('"') else text
+
+
 def on_one_line(text: str) -> str:
     """JSON allows these characters in a string, but some readers end a line at them."""
     for mark in "\x85\u2028\u2029":
@@ -82,6 +88,11 @@ def json_values(column: pa.Array) -> pa.Array:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, pa.MonthDayNano):
+        # In seconds, with DuckDB's months of thirty days.
+        return (30 * value.months + value.days) * 86_400 + value.nanoseconds / 1e9
+    if isinstance(value, bytes):
+        return value.hex()
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

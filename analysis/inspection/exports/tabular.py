@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from .columns import (
     as_json,
+    as_text,
     batches_of,
     is_number,
     iso_times,
@@ -37,11 +38,12 @@ def _cells(column: pa.Array) -> pa.Array:
     kind = column.type
     if pa.types.is_timestamp(kind):
         return iso_times(column)
-    if is_number(kind):
+    if is_number(kind) or pa.types.is_boolean(kind):
         return column.cast(pa.string())
-    if pa.types.is_string(kind) or pa.types.is_dictionary(kind) or pa.types.is_date(kind):
-        return spelt(column.cast(pa.string()), _cell)
-    return spelt(json_values(column), _cell)
+    if pa.types.is_string(kind):
+        return spelt(column, _cell)
+    cells = [None if value is None else _cell(as_text(value)) for value in column.to_pylist()]
+    return pa.array(cells, pa.string())
 
 
 def _cell(text: str) -> str:

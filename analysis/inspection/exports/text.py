@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import chain
 from typing import IO, Any, NamedTuple
 
@@ -15,7 +16,7 @@ from ....sim.display import figure
 from ....sim.store.events import events_at
 from ..selection import Selection
 from ..wording import counted, printable
-from .columns import as_json, batches_of, is_number, iso_times, joined, spelt, write_text
+from .columns import as_text, batches_of, is_number, iso_times, joined, spelt, write_text
 
 PAIRS_SHOWN = 6
 
@@ -72,7 +73,11 @@ def aligned_lines(pages: Iterable[Sequence[Sequence[str]]], align: str) -> Itera
 def _spell(value: Any) -> str:
     if value is None or isinstance(value, float):
         return figure(value)
-    return as_json(value) if isinstance(value, bool | list | dict) else str(value)
+    return (
+        str(value)
+        if isinstance(value, str | int | Decimal) and not isinstance(value, bool)
+        else as_text(value)
+    )
 
 
 def _event_columns(selection: Selection) -> list[_Column]:

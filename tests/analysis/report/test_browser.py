@@ -89,7 +89,8 @@ def drag(page, begin, end):
 def assert_bars_are_the_logs(page, run):
     expect(page.locator("#showing")).to_contain_text("Each bar is one execution")
     first, last = shown(page)
-    starts = read_log(run, replication=0, first=first + 1, last=last, event="start")["time"]
+    openings = ["start", "resume"]
+    starts = read_log(run, replication=0, first=first + 1, last=last, event=openings)["time"]
     begins = sorted(begin for begin in page.evaluate(f"{EXECUTIONS}.base") if begin > first)
     assert begins == starts.to_pylist() != []
 
@@ -118,7 +119,7 @@ def test_every_control_redraws_its_chart(visit, long_run):
     assert page.evaluate("byId('regret').layout.xaxis.type") == "log"
     expect(page.locator("#holders .xtitle")).to_have_text("phase")
     page.select_option("#task", label="task-3")
-    assert page.evaluate("byId('rate').data[0].y[0]") == pytest.approx(0.4)
+    assert page.evaluate("byId('rate').data[0].y[0]") == pytest.approx(0.6 / 2)
     phase = page.locator("button.link").first
     phase.click()
     begin, end = (int(phase.get_attribute(f"data-{key}")) for key in ("first", "last"))

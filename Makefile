@@ -3,13 +3,21 @@ VENV := .venv
 BIN := $(VENV)/bin
 PACKAGES := models planner sim scenarios analysis cli
 
-.PHONY: run test lint types clean
+.PHONY: run test browser lint types clean
 
 run: $(VENV)/installed
 	$(BIN)/teamsim run paper-small --replications 10
 
-test: $(VENV)/installed-dev
+test: $(VENV)/installed-dev browser
 	$(BIN)/pytest -q -n auto
+
+# The report's tests drive Chromium: the one that TEAMSIM_CHROMIUM names, one on the PATH, Debian's
+# if this is root, or else Playwright's own, which needs no rights.
+browser: $(VENV)/installed-dev
+	@has_chromium() { $(BIN)/python tests/support/browser.py; }; \
+	has_chromium || { [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null && apt-get update -qq && \
+		DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
+		chromium fonts-dejavu-core >/dev/null && has_chromium; } || $(BIN)/playwright install chromium
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

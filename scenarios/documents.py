@@ -40,7 +40,7 @@ def read_document(path: Path) -> tuple[Any, Places]:
     source = str(path)
     text = decode(read_bytes(path), source)
     if path.suffix.lower() != ".json":
-        data, lines = _parse_yaml(text, source)
+        data, lines = _parse_yaml(_as_typed(text), source)
         return data, Places(source, lines)
 
     def lines_in_json() -> dict[KeyPath, str]:
@@ -72,6 +72,12 @@ def parse_value(text: str, place: str) -> Any:
         return _parse_yaml(text, place)[0]
     except InputError as error:
         raise InputError(error.message, place=place) from None
+
+
+def _as_typed(text: str) -> str:
+    """YAML without what copying from a page adds: a fence, and no-break spaces in its layout."""
+    text = re.sub(r"(?m)^```\w* *$", "", text)
+    return re.sub(r"(?m)^[ \xa0-]+|:\xa0+", lambda found: found[0].replace("\xa0", " "), text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

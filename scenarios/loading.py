@@ -12,6 +12,7 @@ from ..models import InputError, Scenario
 from ..models.errors import suggest
 from ..models.places import Places
 from .documents import read_document
+from .local_dates import with_iso_dates
 
 SHIPPED = Path(__file__).parent / "shipped"
 # Forms that are not read are here too, since the reader of tables can say how to save them.
@@ -90,6 +91,9 @@ def _resolve(document: Any, places: Places, folder: Path) -> Scenario:
     if isinstance(document, Mapping) and (site := document.get("site")) is not None:
         with places.placing("site"):
             document = {**document, "site": _inline_site(site, folder)}
+    if isinstance(document, Mapping):
+        with places.placing():
+            document = with_iso_dates(document)
     return Scenario(document, places)
 
 

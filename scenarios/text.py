@@ -128,10 +128,12 @@ def _code_page(words: list[bytes]) -> str:
     pages = _LATIN_PAGES if is_latin else _CODE_PAGES
     # Words that all the candidates read alike are no evidence, but would sway the detector.
     telling = [word for word in words if _is_telling(word, pages)]
+    if not telling:
+        return "cp1252"
     results = chardet.detect_all(b" ".join(telling), ignore_threshold=True, include_encodings=pages)
     scores = {codecs.lookup(r["encoding"]).name: r["confidence"] for r in results if r["encoding"]}
     scores["cp1252"] = scores.get("cp1252", 0) * (_WESTERN_ODDS if is_latin else 1)
-    return max(scores, key=scores.__getitem__) if telling else "cp1252"
+    return max(scores, key=scores.__getitem__)
 
 
 def _is_telling(word: bytes, pages: tuple[str, ...]) -> bool:

@@ -103,7 +103,7 @@ def cluster(scale: float) -> None:
         load = each_second * per_replication
         load += min(each_second, batches.BATCHES_PER_SECOND) * per_batch
         print(
-            f"  {CORES:,} cores on replications of {seconds:g} s need {load:.2f} of a core, "
+            f"  {CORES:,} cores on replications of {seconds:g} s need {load:.2f} cores here, "
             f"so about {min(1, 1 / load):.0%} of them stay busy"
         )
 

@@ -15,6 +15,7 @@ MOST_ROWS = 40
 
 def print_study(result: StudyResult) -> None:
     print(printable(f"{result.name}: {result.scenario}, {extent_of(result)}, seed {result.seed}"))
+    cells: list[tuple[str, ...]]
     if len(result.variants) > 1:
         print("Differences are from the baseline. Each metric's intervals hold together at 95%.")
         for metric in result.metrics:

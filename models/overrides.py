@@ -90,7 +90,7 @@ def _holds_names(path: KeyPath) -> bool:
 
 
 def _scale(document: dict[str, Any], holder: Any, path: KeyPath, factor: Any) -> None:
-    step = path[-1]
+    step: Any = path[-1]
     found = holder[step] if isinstance(holder, list) else holder.get(step)
     match path:
         case ("tasks", task, "agents", _, quantity) if found is None and quantity in QUANTITIES:
@@ -100,7 +100,7 @@ def _scale(document: dict[str, Any], holder: Any, path: KeyPath, factor: Any) ->
             skills = skills_of(holder["agents"])
             own = [name for name in skills if (skills[name] or {}).get(quantity) is not None]
             for name in own:
-                _apply(document, ["tasks", str(task), "agents", name, *path[2:]], {"scale": factor})
+                _apply(document, ["tasks", str(task), "agents", name, step], {"scale": factor})
             if own and found is None:
                 return
             holder = document["tasks"][task]
@@ -184,7 +184,8 @@ def _check_exists(document: dict[str, Any], holder: Any, path: KeyPath) -> None:
 
 def _opened(document: dict[str, Any], holder: Any, path: KeyPath) -> Any:
     """The container at `path`, in a form that can take a further key."""
-    inner = holder[path[-1]] if isinstance(holder, list) else holder.get(path[-1])
+    step: Any = path[-1]
+    inner = holder[step] if isinstance(holder, list) else holder.get(step)
     if _kind_named_by(path):
         # Otherwise a misspelt name would quietly add a member to the team.
         _check_exists(document, holder, path)

@@ -76,7 +76,8 @@ def _draw_map(
         ticks = range(0, len(values), math.ceil(len(values) / most))
         axis.set_ticks(ticks, [_label(values[tick]) for tick in ticks])
     if max(len(_label(value)) for value in columns) > 10:
-        axes.set_xticks(axes.get_xticks(), axes.get_xticklabels(), rotation=25, ha="right")
+        for label in axes.get_xticklabels():
+            label.set(rotation=25, ha="right")
     if len(columns) <= MOST_LABELS_ACROSS and len(rows) <= MOST_LABELS_DOWN:
         for (row, column), value in np.ndenumerate(matrix):
             colour = "white" if value <= (low + high) / 2 else "black"

@@ -17,7 +17,7 @@ from .store import Record
 
 SECONDS_PER_BATCH = 0.25
 # A Dask client spends milliseconds on each batch, so a larger cluster gets longer ones.
-BATCHES_PER_SECOND = 100
+BATCHES_PER_SECOND = 50
 LONGEST_BATCH = 256
 EXPERIMENTS_KEPT = 8
 

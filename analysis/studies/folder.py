@@ -9,7 +9,7 @@ from typing import Any
 from ...models import InputError, TeamsimError
 from ...models.checks import check_known
 from ...models.places import Places
-from ...sim.store.sealing import damaged, digest, file_digest, read_json, unsealed
+from ...sim.store.sealing import damaged, digest, file_digest, read_versioned
 from .results import StudyResult
 
 FORMAT = 1
@@ -29,13 +29,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         problem = "this is not a study folder" if folder.exists() else "there is no such folder"
         raise InputError(f"{problem}. Make one with teamsim study --out DIR.", place=str(folder))
     remedy = f"If this is a study folder, delete the file. {AGAIN}; its replications are kept."
-    manifest = read_json(path, remedy)
-    if manifest.get("kind") != KIND:
-        raise InputError("teamsim did not write this. Name another folder.", place=str(path))
-    if isinstance(found := manifest.get("format"), int) and found > FORMAT:
-        problem = f"this teamsim reads format {FORMAT}, not {found}. Install a newer teamsim."
-        raise InputError(problem, place=str(path))
-    return unsealed(manifest, path, remedy)
+    return read_versioned(path, KIND, FORMAT, remedy)
 
 
 def open_study(path: str | os.PathLike[str]) -> StudyResult:

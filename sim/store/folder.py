@@ -12,7 +12,7 @@ from ...models import InputError, Scenario
 from ...models.places import Places
 from .. import advice
 from ..results import Replication, RunResult
-from .sealing import damaged, file_digest, read_json, read_sealed, unsealed
+from .sealing import damaged, file_digest, read_sealed, read_versioned
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -163,10 +163,4 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     if not path.is_file():
         problem = "this is not a run folder" if folder.exists() else "there is no such folder"
         raise InputError(f"{problem}. Make one with teamsim run --out DIR.", place=str(folder))
-    manifest = read_json(path, remedy)
-    if manifest.get("kind") != KIND:
-        raise InputError("teamsim did not write this. Name another folder.", place=str(path))
-    if isinstance(found := manifest.get("format"), int) and found > FORMAT:
-        problem = f"this teamsim reads format {FORMAT}, not {found}. Install a newer teamsim."
-        raise InputError(problem, place=str(path))
-    return unsealed(manifest, path, remedy)
+    return read_versioned(path, KIND, FORMAT, remedy)

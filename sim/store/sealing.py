@@ -81,5 +81,16 @@ def read_sealed(path: Path, remedy: str) -> dict[str, Any]:
     return unsealed(read_json(path, remedy), path, remedy)
 
 
+def read_versioned(path: Path, kind: str, newest: int, remedy: str) -> dict[str, Any]:
+    """As `read_sealed`, for a file that says which kind it is and in which format."""
+    manifest = read_json(path, remedy)
+    if manifest.get("kind") != kind:
+        raise InputError("teamsim did not write this. Name another folder.", place=str(path))
+    if isinstance(found := manifest.get("format"), int) and found > newest:
+        problem = f"this teamsim reads format {newest}, not {found}. Install a newer teamsim."
+        raise InputError(problem, place=str(path))
+    return unsealed(manifest, path, remedy)
+
+
 def damaged(path: Path, remedy: str) -> InputError:
     return InputError(f"this file was cut short or changed. {remedy}", place=str(path))

@@ -13,6 +13,7 @@ from statistics import median
 from measuring import TEAMSIM, measure, print_header, print_row
 
 from teamsim.analysis import query, read_log
+from teamsim.sim import read_run
 
 HORIZON, WINDOW, TRIES = 10_000_000, 1_000, 15
 FORMATS = ("csv", "jsonl", "parquet", "xes", "trace")
@@ -29,27 +30,31 @@ def sizes(run):
 
 
 def windows(run):
-    """The first window is in the warm-up, when a quarter as many tasks run as at the end."""
-    print_header("1,000 rounds", "events, first", "events, last", "first", "last", "last / first")
-    bounds = [(1, WINDOW), (HORIZON - WINDOW + 1, HORIZON)]
+    """A quarter as many tasks run in the warm-up, so the first rounds after it are timed too."""
+
+    def call(first, last, level):
+        began = time.process_time()
+        read_log(run, first=first, last=last, level=level)
+        return time.process_time() - began
+
+    def command(first, last, level):
+        return measure(TEAMSIM, "log", run, "--from", first, "--to", last, "--level", level).seconds
+
+    firsts = (1, read_run(run).replications[0].warmup_ends, HORIZON - WINDOW + 1)
+    bounds = [(first, first + WINDOW - 1) for first in firsts]
+    print_header("1,000 rounds", "first", "after the warm-up", "last", "last / first")
     for level in ("tasks", "rounds"):
-
-        def call(first, last, level=level):
-            began = time.process_time()
-            read_log(run, first=first, last=last, level=level)
-            return time.process_time() - began
-
-        def command(first, last, level=level):
-            options = ("--from", first, "--to", last, "--level", level)
-            return measure(TEAMSIM, "log", run, *options).seconds
-
         counts = [len(read_log(run, first=a, last=b, level=level)) for a, b in bounds]
-        for name, timed, tries in (("teamsim log", command, 5), ("read_log", call, TRIES)):
-            # In turn, so that a busy moment slows both alike.
-            seconds = [[timed(*window) for window in bounds] for _ in range(tries)]
-            early, late = map(median, zip(*seconds, strict=True))
-            times = (f"{1000 * early:.0f} ms", f"{1000 * late:.0f} ms", f"{late / early:.2f}")
-            print_row(f"{name}, level {level}", *(f"{count:,}" for count in counts), *times)
+        print_row(
+            f"events, level {level}", *(f"{n:,}" for n in counts), f"{counts[2] / counts[0]:.2f}"
+        )
+        for name, timed, tries in (("teamsim log", command, 3), ("read_log", call, TRIES)):
+            # In turn, so that a busy moment slows all alike.
+            seconds = [[timed(*window, level) for window in bounds] for _ in range(tries)]
+            usual = list(map(median, zip(*seconds, strict=True)))
+            print_row(
+                name, *(f"{1000 * one:.0f} ms" for one in usual), f"{usual[2] / usual[0]:.2f}"
+            )
 
 
 def exports(run):

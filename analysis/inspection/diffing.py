@@ -131,7 +131,7 @@ def diff(
     return RunDiff(
         first,
         second,
-        dict(_changes(*(_settings(stored.run) for stored in pairs[0]), ())),
+        dict(_changes(_settings(pairs[0][0].run), _settings(pairs[0][1].run), ())),
         pairs[0][0].number,
         min((found["round"] for found in (plans, events) if found), default=None),
         plans,

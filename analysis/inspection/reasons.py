@@ -21,6 +21,8 @@ from .wording import listed
 
 # A bundle within this many standard errors of its capacity is one that a careful planner avoids.
 DOUBT = 2.0
+# Each takes two solves, so in a large team only the most promising agents are weighed.
+MOST_ALTERNATIVES = 8
 
 
 class Reasons:
@@ -125,9 +127,11 @@ class Reasons:
                 yield from self._alternative(held, numbers != agent)
             return
         holder = self._plan[task]
-        for other in numbers.tolist() if agent in (None, holder) else [agent]:
-            if other != holder:
-                yield from self._alternative(task, numbers == other)
+        others = np.flatnonzero(self._phase.available[task] & (numbers != holder))
+        by_promise = np.argsort(-(self.belief or self.truth).value[task, others], kind="stable")
+        rivals = sorted(others[by_promise[:MOST_ALTERNATIVES]])
+        for other in rivals if agent in (None, holder) else [agent]:
+            yield from self._alternative(task, numbers == other)
 
     def _alternative(self, task: int, agents: Flags) -> Iterator[dict[str, Any]]:
         if not (self._phase.available[task] & agents).any():

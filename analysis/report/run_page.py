@@ -115,7 +115,7 @@ def _data(result: RunResult, history: History | None) -> dict[str, Any]:
 def _clock(scenario: Scenario) -> dict[str, float | None]:
     """In milliseconds. The start is the time on the team's own clock, whatever the reader's is."""
     seconds, start = scenario.calendar.round_seconds, scenario.calendar.start
-    since = start and start.replace(tzinfo=None) - datetime(1970, 1, 1)
+    since = None if start is None else start.replace(tzinfo=None) - datetime(1970, 1, 1)
     return {
         "round": seconds and seconds * 1000,
         "start": None if since is None else since.total_seconds() * 1000,

@@ -103,8 +103,8 @@ def estimates(history: History, tasks: np.ndarray) -> dict[str, Any] | None:
     """What the planner believed of each pair over time, or None if it never said."""
     scenario = history.scenario
     within_budget = scenario.eligible[tasks].sum(axis=1).cumsum() <= MOST_PAIRS
-    tasks = [task for task in tasks[: max(1, within_budget.sum())] if scenario.eligible[task].any()]
-    pairs = [(task, agent) for task in tasks for agent in np.flatnonzero(scenario.eligible[task])]
+    shown = tasks[: max(1, within_budget.sum())]
+    pairs = [(task, agent) for task in shown for agent in np.flatnonzero(scenario.eligible[task])]
     with_beliefs = [
         number
         for rows in history.rows(range(len(history)), ["belief_names"])

@@ -153,7 +153,7 @@ def _curves(result: StudyResult, palette: dict[str, str]) -> list[dict[str, Any]
         lines = []
         for name, colour in palette.items():
             if rows := result.rows("curves", metric=metric, variant=name):
-                line = {"name": name, "colour": colour}
+                line: dict[str, Any] = {"name": name, "colour": colour}
                 line |= {key: [row[key] for row in rows] for key in ("time", "mean")}
                 if rows[0]["ci_low"] is not None:
                     line |= {end: [row[f"ci_{end}"] for row in rows] for end in ("low", "high")}

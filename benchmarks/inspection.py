@@ -13,7 +13,7 @@ from statistics import median
 from measuring import TEAMSIM, measure, print_header, print_row
 
 from teamsim.analysis import query, read_log
-from teamsim.sim import read_run
+from teamsim.sim import open_run
 
 HORIZON, WINDOW, TRIES = 10_000_000, 1_000, 15
 FORMATS = ("csv", "jsonl", "parquet", "xes", "trace")
@@ -40,7 +40,7 @@ def windows(run):
     def command(first, last, level):
         return measure(TEAMSIM, "log", run, "--from", first, "--to", last, "--level", level).seconds
 
-    firsts = (1, read_run(run).replications[0].warmup_ends, HORIZON - WINDOW + 1)
+    firsts = (1, open_run(run).replications[0].warmup_ends, HORIZON - WINDOW + 1)
     bounds = [(first, first + WINDOW - 1) for first in firsts]
     print_header("1,000 rounds", "first", "after the warm-up", "last", "last / first")
     for level in ("tasks", "rounds"):

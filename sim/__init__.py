@@ -4,7 +4,7 @@ from .checking import check, schema
 from .optimum import Optimum, solve
 from .results import Estimate, Replication, RunResult
 from .running import run
-from .store.folder import read_run
+from .store.folder import open_run
 
 __all__ = [
     "Estimate",
@@ -12,7 +12,7 @@ __all__ = [
     "Replication",
     "RunResult",
     "check",
-    "read_run",
+    "open_run",
     "run",
     "schema",
     "solve",

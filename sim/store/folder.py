@@ -24,7 +24,7 @@ KIND = "teamsim run"
 MANIFEST, SUMMARY, REPLICATIONS = "run.json", "summary.json", "replications"
 
 
-def read_run(folder: str | os.PathLike[str]) -> RunResult:
+def open_run(folder: str | os.PathLike[str]) -> RunResult:
     """The result stored in a run folder. Raises `InputError` if the folder is damaged."""
     stored = RunFolder(folder)
     stored.warn_if_incomplete()

@@ -35,7 +35,7 @@ def folder(tmp_path):
 
 def test_a_stored_run_reads_back_the_same(folder):
     fresh = sim.run(TEAM, replications=2)
-    assert sim.read_run(folder).replications == fresh.replications
+    assert sim.open_run(folder).replications == fresh.replications
     assert json.loads((folder / "summary.json").read_text()) == fresh.to_dict()
 
 
@@ -78,7 +78,7 @@ def test_more_replications_run_only_the_new_ones(folder):
     assert more.replications == sim.run(TEAM, replications=4).replications
     assert (folder / "replications/1/result.json").stat().st_mtime_ns == written
     assert len(sim.run(TEAM, out=folder).replications) == 1
-    assert len(sim.read_run(folder).replications) == 4
+    assert len(sim.open_run(folder).replications) == 4
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_an_interrupted_run_keeps_what_finished_and_does_not_look_complete(tmp_p
     assert sorted(os.listdir(tmp_path / "replications")) == ["0", "1"]
     assert not (tmp_path / "summary.json").exists()
     with pytest.warns(TeamsimWarning, match="2 of its 5 replications"):
-        sim.read_run(tmp_path)
+        sim.open_run(tmp_path)
     resumed = sim.run(TEAM, replications=5, out=tmp_path)
     assert resumed.replications == sim.run(TEAM, replications=5).replications
 
@@ -156,7 +156,7 @@ def test_a_newer_format_is_refused(folder):
     manifest = json.loads((folder / "run.json").read_text())
     (folder / "run.json").write_text(json.dumps(manifest | {"format": 2}))
     with pytest.raises(InputError, match="Install a newer teamsim"):
-        sim.read_run(folder)
+        sim.open_run(folder)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

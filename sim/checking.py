@@ -35,4 +35,16 @@ def schema() -> dict[str, Any]:
     planner = dict(registry.planner_schema())
     document["$defs"] |= planner.pop("$defs", {})
     document["properties"]["planner"] = planner
+    # These keys are resolved as a file is loaded, so the model does not know them.
+    document["properties"]["$schema"] = {"type": "string"}
+    document["properties"]["pairs"] = _file("A CSV file or a workbook of pairs")
+    document["if"] = {"not": {"required": ["pairs"]}}
+    document["then"] = {"required": document.pop("required")}
+    site = document["$defs"]["Site"]
+    site["properties"]["graphml"] = _file("Instead of routes and places, a GraphML file")
+    site["dependentSchemas"] = {"graphml": {"maxProperties": 1}}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **document}
+
+
+def _file(what: str) -> dict[str, str]:
+    return {"type": "string", "description": f"{what}, relative to the scenario"}

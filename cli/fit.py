@@ -33,6 +33,7 @@ def fit(
     end: Annotated[str | None, _column("end", "when it ended")] = None,
     duration: Annotated[str | None, _column("duration", "how long it took")] = None,
     date: Annotated[str | None, _column("date", "dates, if times come without them")] = None,
+    end_date: Annotated[str | None, _column("end-date", "the ends' own dates")] = None,
     lifecycle: Annotated[str | None, _column("lifecycle", "words like start and complete")] = None,
     time: Annotated[str | None, _column("time", "the time of each lifecycle row")] = None,
     case: Annotated[str | None, _column("case", "cases, within which rows pair up")] = None,
@@ -90,9 +91,14 @@ def _print_rows(fitted: Fit) -> None:
         print(printable(f'"{other}" could be the agent too: --agent {shlex.quote(other)}'))
     print(f"\n{fitted.rows_used:,} of {fitted.rows:,} rows give {fitted.executions:,} executions.")
     if fitted.zero_length:
-        print(f"{fitted.zero_length:,} of them took no time, and last one round in the scenario.")
+        print(f"The scenario gives one round to the {fitted.zero_length:,} that took no time.")
     if fitted.limited:
-        print(f"{fitted.limited:,} of them are cut short in the scenario; --tail 1 cuts none.")
+        print(f"The scenario cuts the tail of {fitted.limited:,} of them; --tail 1 cuts none.")
+    if fitted.paired and fitted.paired > fitted.executions:
+        print(
+            f"Of {fitted.paired:,} pairs of a start and a completion, "
+            f"{fitted.paired - fitted.executions:,} had no agent. Each is two skipped rows."
+        )
     if fitted.skipped:
         rows = [
             (reason, f"{count:,}", fitted.first_skipped[reason])

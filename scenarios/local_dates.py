@@ -11,7 +11,7 @@ from typing import Any
 
 from ..models.errors import InputError, KeyPath
 
-_LOCAL = re.compile(r"(?!\s*\d{4}-\d\d-\d\d).*?(\d[./-]\d\d?[./-]\d|[A-Za-z]{3}[ ,\d]*\b\d{4}\b)")
+_LOCAL = re.compile(r"(?!\s*\d{4}-\d\d-\d\d).*?(\d[./-]\d\d?[./-]\d|[^\W\d]{3}[-., \d]*\b\d{4}\b)")
 _MOMENTS = {"agents": ("joins", "leaves"), "tasks": ("joins", "leaves"), "changes": ("at", "until")}
 
 
@@ -26,7 +26,7 @@ def with_iso_dates(document: Mapping[str, Any]) -> Mapping[str, Any]:
         return document
     import pyarrow as pa
 
-    from .worklogs.dates import AmbiguousDate, read_dates
+    from .worklogs.dates import EPOCH, AmbiguousDate, read_dates
 
     try:
         readings = read_dates(pa.chunked_array([list(found.values())], pa.large_string()), None)
@@ -43,7 +43,7 @@ def with_iso_dates(document: Mapping[str, Any]) -> Mapping[str, Any]:
             for step in above:
                 holder = holder[step]
             since = datetime.timedelta(microseconds=int(readings.wall[index]))
-            holder[key] = str(datetime.datetime(1970, 1, 1) + since)
+            holder[key] = str(EPOCH + since)
     return respelt
 
 

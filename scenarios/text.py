@@ -22,7 +22,12 @@ _MARKS = (
 # What Windows saves in each region. Rarer candidates would only make the detector wrong more often.
 _CODE_PAGES = (*(f"cp{n}" for n in range(1250, 1257)), "cp874", "cp932", "cp949", "gb18030", "big5")
 _LATIN_PAGES = ("cp1250", "cp1252", "cp1254")
-_WESTERN_ODDS = 1.5  # cp1252 is by far the commonest, so it wins a close call
+# Western text lacks these, which Czech, Polish, Hungarian or Turkish has when read as cp1252.
+_NOT_WESTERN = re.compile(
+    r"[£¥ª¯³¹º¼¾][a-z]|[a-z]{2}[£¥ª¯³¹º¼¾¿]|[ðýþÿ\ufffd]"
+    r"|[aeou]è|è[aeiouáík]|[aeiou][æø]|ø[áí]|[ìù]\w|õ(?!e)|ã[^\Woes]|(?<![cnsv ])œ",
+    re.IGNORECASE,
+)
 _CHUNK_BYTES = 1 << 20
 _SAMPLE_WORDS = 2000
 _STRAY_BYTES = "teamsim-stray-bytes"
@@ -119,8 +124,7 @@ def _guess(stream: IO[bytes], place: str, marked: str | None) -> tuple[str, str]
 
 
 def _code_page(words: list[bytes]) -> str:
-    import chardet
-
+    words = [word for word in words if len(word) > 1]  # a lone byte is likely a sign, such as £
     # A few words are too little for the detector, which would read "José" as Greek. In the Latin
     # alphabet, every word has plain letters, and they outnumber the accented ones.
     plain = [len(re.findall(rb"[A-Za-z]", word)) for word in words]
@@ -128,12 +132,16 @@ def _code_page(words: list[bytes]) -> str:
     pages = _LATIN_PAGES if is_latin else _CODE_PAGES
     # Words that all the candidates read alike are no evidence, but would sway the detector.
     telling = [word for word in words if _is_telling(word, pages)]
-    if not telling:
+    # It also takes "Hélène" for Czech, so it is asked only if the commonest page reads badly.
+    sample = b" ".join(telling)
+    if not telling or (is_latin and not _NOT_WESTERN.search(sample.decode("cp1252", "replace"))):
         return "cp1252"
-    results = chardet.detect_all(b" ".join(telling), ignore_threshold=True, include_encodings=pages)
-    scores = {codecs.lookup(r["encoding"]).name: r["confidence"] for r in results if r["encoding"]}
-    scores["cp1252"] = scores.get("cp1252", 0) * (_WESTERN_ODDS if is_latin else 1)
-    return max(scores, key=scores.__getitem__)
+    import chardet
+
+    results = chardet.detect_all(
+        sample, ignore_threshold=True, include_encodings=pages, empty_input_encoding="cp1252"
+    )
+    return codecs.lookup(results[0]["encoding"] or "cp1252").name
 
 
 def _is_telling(word: bytes, pages: tuple[str, ...]) -> bool:

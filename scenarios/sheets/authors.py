@@ -7,8 +7,9 @@ from collections.abc import Mapping
 
 from ...models.errors import InputError
 from ..tables.grid import Row
+from .builder import Builder
 from .pairs import Entry, add_pairs
-from .sheet import Builder, Cell, Sheet, first_filled, warn
+from .sheet import Cell, Sheet, first_filled, warn
 
 SHEETS = {"lvec": "L_vec", "rbar": "r_bar", "cbar": "c_bar", "f": "F"}
 _QUANTITIES = {"rbar": "reward", "cbar": "duration", "f": "resource"}

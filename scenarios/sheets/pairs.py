@@ -11,10 +11,10 @@ from ...models.features import QUANTITIES
 from ...models.overrides import skills_of
 from ..tables.cells import fold
 from ..tables.grid import HEADER_SEARCH_ROWS, Row
+from .builder import Builder
 from .sheet import (
     AGENT_WORDS,
     TASK_WORDS,
-    Builder,
     Cell,
     Sheet,
     first_filled,
@@ -41,7 +41,7 @@ def from_rows(sheet: Sheet, builder: Builder) -> list[Entry]:
     """A row for each pair. A `capacity` column goes straight to the agents."""
     entries: list[Entry] = []
     names = {"task": TASK_WORDS, "agent": AGENT_WORDS}
-    for record in sheet.records((*QUANTITIES, ELIGIBLE, "capacity"), names):
+    for record in sheet.records((*QUANTITIES, ELIGIBLE, "capacity"), names, builder.timed):
         task, agent = record.pop(("task",)), record.pop(("agent",))
         if not task.text and agent.text and entries:
             task = entries[-1].task  # merged cells, or a name written once above its rows
@@ -56,7 +56,11 @@ def from_rows(sheet: Sheet, builder: Builder) -> list[Entry]:
 
 def from_matrices(sheets: Mapping[str, Sheet], builder: Builder) -> list[Entry]:
     """A sheet for each quantity, with tasks down and agents across, or the other way round."""
-    matrices = {key: _matrix(sheet, builder) for key, sheet in sheets.items() if sheet.rows}
+    filled = {key: sheet for key, sheet in sheets.items() if sheet.rows}
+    guesses: list[str] = []
+    matrices = {key: _matrix(sheet, builder, guesses) for key, sheet in filled.items()}
+    if guesses and len(guesses) == len(matrices):
+        warn(guesses[0])
     entries: dict[tuple[str, str], Entry] = {}
     for key, matrix in matrices.items():
         for pair, (task, agent, cell) in matrix.items():
@@ -75,7 +79,9 @@ def from_matrices(sheets: Mapping[str, Sheet], builder: Builder) -> list[Entry]:
     return list(entries.values())
 
 
-def _matrix(sheet: Sheet, builder: Builder) -> dict[tuple[str, str], tuple[Cell, Cell, Cell]]:
+def _matrix(
+    sheet: Sheet, builder: Builder, guesses: list[str]
+) -> dict[tuple[str, str], tuple[Cell, Cell, Cell]]:
     header, body = _split(sheet)
     side = min(map(first_filled, body))
     columns = list(range(side + 1, max(len(row[1]) for row in [header, *body])))
@@ -87,11 +93,13 @@ def _matrix(sheet: Sheet, builder: Builder) -> dict[tuple[str, str], tuple[Cell,
         body = body[:-1]
     down = [sheet.cell(row, side) for row in body]
     across = [sheet.cell(header, column) for column in columns]
-    agents = set(builder.get("agents") or ())
-    if agents:
-        turned = sum(c.text in agents for c in down) > sum(c.text in agents for c in across)
-    else:
-        turned = fold(sheet.cell(header, side).text).startswith(AGENT_WORDS)
+    corner = sheet.cell(header, side)
+    turned = _has_agents_down(corner, down, across, builder)
+    if turned is None and down and across:
+        guesses.append(
+            f'{corner.place}: "{down[0].text}" is taken for a task and "{across[0].text}" for an '
+            'agent. Write "task" or "agent" in this cell, to say which runs down the side.'
+        )
     for cells, kind in zip((down, across), ("task", "agent")[:: -1 if turned else 1], strict=True):
         _check_distinct(cells, kind)
     matrix = {}
@@ -100,6 +108,22 @@ def _matrix(sheet: Sheet, builder: Builder) -> dict[tuple[str, str], tuple[Cell,
             task, agent = (top, left) if turned else (left, top)
             matrix[task.text, agent.text] = task, agent, sheet.cell(row, column)
     return matrix
+
+
+def _has_agents_down(
+    corner: Cell, down: list[Cell], across: list[Cell], builder: Builder
+) -> bool | None:
+    """As the known names show, or else the corner. None if neither does."""
+
+    def known(cells: list[Cell], kind: str) -> int:
+        return sum(cell.text in (builder.get(kind) or ()) for cell in cells)
+
+    turned = known(down, "agents") + known(across, "tasks")
+    upright = known(down, "tasks") + known(across, "agents")
+    if turned or upright:
+        return turned > upright
+    word = fold(corner.text)
+    return word.startswith(AGENT_WORDS) if word.startswith(AGENT_WORDS + TASK_WORDS) else None
 
 
 def _is_remark(heading: str) -> bool:
@@ -173,12 +197,22 @@ def _is_value(cell: Cell) -> bool:
     return cell.text.lower() not in YES and cell.text.lower() not in NO
 
 
+def _is_ticked(sheet: Sheet, cell: Cell) -> bool:
+    """Whether a cell says that a pair is eligible. Any level of skill above 0 does."""
+    if not _is_value(cell):
+        return cell.text.lower() in YES
+    if not isinstance(level := sheet.value(cell, (ELIGIBLE,)), int | float):
+        problem = f'"{cell.text}" does not say whether this pair is eligible. Write yes or no.'
+        raise InputError(problem, place=cell.place)
+    return level > 0
+
+
 def _ruled_out_by(entry: Entry, task: str, builder: Builder) -> Cell | None:
     """The cell that makes a pair ineligible, if one does."""
     given = {key[0] for key, (_, cell) in entry.cells.items() if cell.text}
-    for (quantity, *_), (_, cell) in entry.cells.items():
+    for (quantity, *_), (sheet, cell) in entry.cells.items():
         if quantity == ELIGIBLE:
-            if cell.text.lower() in NO or cell.text == "0":
+            if not _is_ticked(sheet, cell):
                 return cell
         elif cell.text:
             if cell.text.lower() in NO:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,11 +17,12 @@ from ..tables.cells import fold
 from ..tables.delimited import read_csv
 from ..tables.grid import HEADER_SEARCH_ROWS
 from . import authors
+from .builder import Builder
 from .pairs import ELIGIBLE, Entry, add_pairs, fallback, from_matrices, from_rows
 from .sheet import (
     AGENT_WORDS,
+    MATRIX_ADVICE,
     TASK_WORDS,
-    Builder,
     Cell,
     Sheet,
     check_spelling,
@@ -64,7 +66,7 @@ def read_sheets(path: Path) -> tuple[dict[str, Any], Places]:
     if not builder.get("tasks"):
         raise InputError(
             'there are no tasks here. Add a "pairs" sheet with the columns task, agent, reward, '
-            'duration and resource; "teamsim new team.xlsx" writes an example.',
+            f'duration and resource; "teamsim new team.xlsx" writes an example. {MATRIX_ADVICE}',
             place=str(path),
         )
     _fill_gaps(builder, str(path), "agents" in sheets)
@@ -99,10 +101,10 @@ def _sheets_by_role(path: Path) -> dict[str, Sheet]:
     place = str(path)
     with unpacked(path, place) as (stream, kind):
         if kind == "csv":
-            return {"pairs": Sheet(read_csv(stream, place, lambda cell: fold(cell) in _HEADINGS))}
+            table = Sheet(read_csv(stream, place, lambda cell: fold(cell) in _HEADINGS))
+            return {"pairs": _unless_a_log(table)}
         if kind != "xlsx":
-            problem = 'this looks like a work log. Make a scenario from it with "teamsim fit".'
-            raise InputError(problem, place=place)
+            raise InputError(_IS_A_LOG, place=place)
         from ..tables.workbook import read_workbook
 
         sheets: dict[str, Sheet] = {}
@@ -122,12 +124,26 @@ def _sheets_by_role(path: Path) -> dict[str, Sheet]:
             others.clear()
             sheets.setdefault("pairs", sheets.pop(ELIGIBLE))
         has_pairs = sheets.keys() & {"pairs", *_MATRICES, *authors.SHEETS}
-        if not has_pairs and (found := next(filter(_lists_pairs, map(Sheet, others)), None)):
+        unnamed = map(_unless_a_log, map(Sheet, others))
+        if not has_pairs and (found := next(filter(_lists_pairs, unnamed), None)):
             sheets["pairs"] = found
         return sheets
 
 
 _HEADINGS = {*TASK_WORDS, *AGENT_WORDS, *QUANTITIES}
+_IS_A_LOG = 'this looks like a work log. Make a scenario from it with "teamsim fit".'
+_TIME_HEADING = re.compile("(start|end|complete|finish)(time|timestamp)?")
+
+
+def _unless_a_log(sheet: Sheet) -> Sheet:
+    for _, cells in sheet.rows[:HEADER_SEARCH_ROWS]:
+        headings = set(map(fold, cells))
+        is_timed = sum(bool(_TIME_HEADING.fullmatch(each)) for each in headings) > 1
+        if headings & {*TASK_WORDS, "conceptname"} and (
+            is_timed or headings & {"timestamp", "timetimestamp"}
+        ):
+            raise InputError(_IS_A_LOG, place=sheet.grid.place())
+    return sheet
 
 
 def _lists_pairs(sheet: Sheet) -> bool:
@@ -162,7 +178,7 @@ def _members(
 ) -> None:
     """A row for each agent or each task, with a column for any of its keys."""
     kind = words[0]
-    for record in sheet.records(keys, {kind: (*words, "name")}):
+    for record in sheet.records(keys, {kind: (*words, "name")}, builder.timed):
         cell = record.pop((kind,))
         member = (role, name_in(cell, kind))
         builder.put(member, {}, cell.place)

@@ -1,4 +1,4 @@
-"""A sheet held in memory, and the document that is built from sheets."""
+"""A sheet held in memory."""
 
 from __future__ import annotations
 
@@ -11,15 +11,22 @@ from ...models import limits
 from ...models.errors import InputError, KeyPath, TeamsimWarning, dotted
 from ..tables.cells import fold, tidy
 from ..tables.grid import HEADER_SEARCH_ROWS, Grid, Row, find_header
+from ..tables.units import unit_in
 from .values import REMARKS, TOTALS, read_key, read_name, read_value
 
 AGENT_WORDS = ("agent", "worker", "person", "employee", "operator", "robot", "machine")
 TASK_WORDS = ("task", "activity", "job", "operation")
+MATRIX_ADVICE = (
+    "A matrix of tasks by agents belongs in a workbook's sheet called reward, duration, resource "
+    "or skills, after what it holds."
+)
+_LENGTHS = ("duration", "mean", "sd", "min", "max", "mode", "value")
 
 
 class Cell(NamedTuple):
     text: str
     place: str
+    unit: str | None = None  # of time, if the heading names one
 
 
 class Sheet:
@@ -42,21 +49,26 @@ class Sheet:
         return Cell(cells[column] if column < len(cells) else "", self.grid.place(number, column))
 
     def value(self, cell: Cell, path: KeyPath) -> Any:
-        return read_value(cell.text, path, cell.place, self._mark, self.grid.point_is_decimal)
+        trusted = self.grid.trusts_points(self._mark)
+        value = read_value(cell.text, path, cell.place, self._mark, trusted)
+        if cell.unit and path[-1] in _LENGTHS and type(value) in (int, float):
+            return f"{value:.12f}".rstrip("0").rstrip(".") + cell.unit
+        return value
 
     def records(
-        self, keys: Iterable[str], names: Mapping[str, Iterable[str]]
+        self, keys: Iterable[str], names: Mapping[str, Iterable[str]], timed: bool
     ) -> Iterator[dict[KeyPath, Cell]]:
         """The rows beneath the header, by key.
 
         `names` are the columns that must be there, each with the headings that it may have.
+        If rounds are `timed`, a heading such as "duration (min)" gives its cells a unit.
         """
         known = {fold(key): key for key in keys}
         for key, words in names.items():
             known |= {word + end: key for word in words for end in ("", "s", "name", "id")}
 
         def key_of(heading: str) -> str | None:
-            # A unit in brackets is a remark, as in "reward (EUR)".
+            # A unit in brackets is no part of the key, as in "reward (EUR)".
             return known.get(fold(heading.split(".")[0].split("(")[0]))
 
         if not self.rows:
@@ -67,7 +79,14 @@ class Sheet:
         for key in names:
             if (key,) not in columns:
                 problem = f'there is no "{key}" column. Add one, with that heading.'
+                if len(names) > 1:
+                    problem += f" {MATRIX_ADVICE}"
                 raise InputError(problem, place=self.grid.place(header[0]))
+        units = {
+            path: unit_in(self.cell(header, column).text.partition("(")[2])
+            for path, column in columns.items()
+            if timed and path[0] == "duration"
+        }
         for row in self.rows[at + 1 :]:
             if self.grid.sheet is None and any(row[1][len(header[1]) :]):
                 raise InputError(
@@ -76,6 +95,7 @@ class Sheet:
                     place=self.grid.place(row[0]),
                 )
             record = {path: self.cell(row, column) for path, column in columns.items()}
+            record |= {path: record[path]._replace(unit=unit) for path, unit in units.items()}
             if row is self.rows[-1] and is_total(self.cell(row, first_filled(row))):
                 return
             if any(cell.text for cell in record.values()):
@@ -131,43 +151,3 @@ def name_in(cell: Cell, kind: str) -> str:
 
 def warn(message: str) -> None:
     warnings.warn(message, TeamsimWarning, stacklevel=3)
-
-
-class Builder:
-    """A scenario's document, and the cell that each key came from."""
-
-    def __init__(self, document: dict[str, Any]) -> None:
-        self.document = document
-        self.places: dict[KeyPath, str] = {}
-
-    def get(self, *path: str) -> Any:
-        value: Any = self.document
-        for step in path:
-            value = value.get(step) if isinstance(value, dict) else None
-        return value
-
-    def put(self, path: KeyPath, value: Any, place: str) -> None:
-        """Set a key that has no value yet."""
-        holder: Any = self.document
-        for depth, step in enumerate(path, start=1):
-            is_last = depth == len(path)
-            new = value if is_last else [] if isinstance(path[depth], int) else {}
-            if isinstance(holder, list) and isinstance(step, int) and step <= len(holder):
-                if is_new := step == len(holder):
-                    holder.append(new)
-            elif isinstance(holder, dict) and isinstance(step, str):
-                if is_new := holder.get(step) is None:
-                    holder[step] = new
-            elif isinstance(holder, list):
-                raise InputError(f"the next entry is [{len(holder)}]. Renumber it.", path, place)
-            else:
-                raise self._repeated(path[: depth - 1], place)
-            if is_new:
-                self.places[path[:depth]] = place
-            elif is_last:
-                raise self._repeated(path, place)
-            holder = holder[step]
-
-    def _repeated(self, path: KeyPath, place: str) -> InputError:
-        other = self.places.get(path, "the scenario file")
-        return InputError(f"this is also given in {other}. Keep one.", path, place)

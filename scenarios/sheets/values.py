@@ -12,8 +12,10 @@ from ..yaml_text import flow, quoted
 
 TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "average", "summe", "gesamt"})
 REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})
-YES = frozenset({"x", "yes", "y", "true", "\u2713", "\u2714"})
-NO = frozenset({"", "no", "n", "false", "-", "\u2013", "\u2014", "n/a", "na"})
+_YES_WORDS = "x yes y true ja wahr oui vrai sí \u00d7 \u2713 \u2714 \u2611 \u2705"
+_NO_WORDS = "no n false nein falsch non faux nee n/a na - \u2013 \u2014 \u2610 \u274c"
+YES = frozenset(_YES_WORDS.split())
+NO = frozenset(["", *_NO_WORDS.split()])
 _TEXT_KEYS = frozenset({"name", "description", "home", "place", "start", "agents", "agent", "task"})
 _LENGTH_KEYS = frozenset({"duration", "horizon", "round"})
 _STEP = r'"(?:[^"\\]|\\.)*"|\[\d{1,7}\]|[^."\[\]]+'

@@ -34,6 +34,10 @@ class Grid:
         """The mark that these cells show. A workbook's true numbers say nothing of its text."""
         return decimal_mark(cell for cell in cells if self.sheet is None or "," in cell)
 
+    def trusts_points(self, mark: Decimal | None) -> bool:
+        """Whether 1.234 is near one, given the decimal mark that other cells show."""
+        return self.sheet is not None or (self.point_is_decimal and mark != "comma")
+
 
 def column_letters(column: int) -> str:
     """A column's name in a spreadsheet: A for 0, AA for 26."""

@@ -17,6 +17,7 @@ from ...models.errors import InputError
 from .grid import Grid, Row
 
 _LAST_ROW = 1 << 20  # of any sheet that Excel can save
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
 
 
 def read_workbook(stream: IO[bytes], place: str, *, check_formulas: bool = False) -> list[Grid]:
@@ -90,6 +91,10 @@ def _rows(sheet: Any, written: Any, grid: Grid) -> Iterator[Row]:
                 yield row, texts
 
 
+def _shows_no_date(cell: Any) -> bool:
+    return not re.search("[dy]", re.sub(r"\[.*?\]", "", cell.number_format).lower())
+
+
 def _text(cell: Any) -> str:
     value = cell.value
     if value is None:
@@ -98,6 +103,8 @@ def _text(cell: Any) -> str:
         return value
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, datetime.datetime) and value.year == 1900 and _shows_no_date(cell):
+        value -= _DAY_ZERO  # a time of 24:00 or more
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

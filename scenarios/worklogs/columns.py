@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,34 +11,54 @@ import pyarrow.compute as pc
 from ...models.errors import InputError, suggest
 from ..tables.cells import fold
 from .lifecycle import FINISH, START, transition
+from .options import option
 from .table import Table
+from .timesheets import may_lack_dates
 
 
 def _spellings(words: str, endings: str = "") -> list[str]:
     return [fold(word + end) for word in words.split() for end in ("", *endings.split())]
 
 
-_TIME_ENDINGS = "timestamp datetime time ts at on date utc"
+_TIME_ENDINGS = "timestamp datetime time ts at on hour zeit tijd date datum utc"
+_TASKS = "concept:name task activity operation job step action what"
 # The usual headings of each role, the most telling first.
 _USUAL = {
     "agent": _spellings(
         "org:resource agent resource worker employee operator performer originator assignee "
         "assigned_to performed_by done_by technician picker staff person user robot machine who "
-        "mitarbeiter ressource medewerker",
+        "mitarbeiter bearbeiter ressource maschine medewerker opérateur employé empleado operario",
         "name id no",
     ),
-    "task": _spellings(
-        "concept:name task activity operation job step action what aktivität tätigkeit activiteit",
-        "name type id",
-    ),
-    "start": _spellings("start started begin began time:start from beginn", _TIME_ENDINGS),
-    "end": _spellings(
-        "complete completed completion end ended finish finished stop stopped to ende",
+    # A "Task ID" may well number the rows, so any name comes before it.
+    "task": [
+        *_spellings(_TASKS, "name type"),
+        *_spellings("aktivität tätigkeit aufgabe vorgang activiteit taak activité tâche tarea"),
+        *(fold(word + "id") for word in _TASKS.split()),
+    ],
+    "start": _spellings(
+        "start started begin began time:start from beginn von début heure_de_début inicio",
         _TIME_ENDINGS,
     ),
-    "time": _spellings("time:timestamp timestamp event_timestamp event_time datetime time when"),
-    "date": _spellings("date work_date day start_date datum"),
-    "duration": _spellings("duration elapsed", "s sec seconds ms min minutes h hours days"),
+    "end": _spellings(
+        "complete completed completion end ended finish finished stop stopped to ende bis eind "
+        "einde fin heure_de_fin",
+        _TIME_ENDINGS,
+    ),
+    "time": _spellings(
+        "time:timestamp timestamp event_timestamp event_time datetime time when zeitstempel"
+    ),
+    "date": _spellings(
+        "start_date begin_date startdatum date_de_début date work_date day datum fecha"
+    ),
+    "end_date": _spellings(
+        "end_date finish_date stop_date complete_date completion_date enddatum einddatum "
+        "date_de_fin"
+    ),
+    "duration": _spellings(
+        "duration duration_in elapsed dauer dauer_in durée duur duración",
+        "s sec seconds ms min minutes minuten h hours std stunden days",
+    ),
     "lifecycle": _spellings("lifecycle:transition lifecycle transition event_type event status"),
     "case": _spellings("case:concept:name case trace order work_order ticket", "id no number"),
     "execution": _spellings("concept:instance execution activity_instance", "id"),
@@ -58,7 +79,13 @@ class Columns:
 
 
 def is_usual(heading: str) -> bool:
-    return fold(heading) in _KNOWN
+    return _plain(heading) in _KNOWN
+
+
+def _plain(heading: str) -> str:
+    """A heading folded, and without the brackets of one like `Duration (h:mm)`."""
+    bare = fold(re.split(r"[(\[]", heading)[0])
+    return bare if bare in _USUAL["duration"] else fold(heading)
 
 
 def find_columns(table: Table, chosen: Mapping[str, str]) -> Columns:
@@ -73,8 +100,9 @@ def find_columns(table: Table, chosen: Mapping[str, str]) -> Columns:
         for heading, cells in table.columns.items()
         if heading not in given.values() and pc.any(pc.not_equal(cells, "")).as_py()
     ]
+    plain = {heading: _plain(heading) for heading in free}
     candidates = {
-        role: [heading for name in names for heading in free if fold(heading) == name]
+        role: [heading for name in names for heading in free if plain[heading] == name]
         for role, names in _USUAL.items()
     }
     candidates["lifecycle"] = [each for each in candidates["lifecycle"] if _pairs_up(table, each)]
@@ -83,18 +111,20 @@ def find_columns(table: Table, chosen: Mapping[str, str]) -> Columns:
         if role not in found:
             raise _lacking(table, f"the {role}", f"Name it with --{role}.")
     roles = {role: found[role] for role in ("agent", "task")} | _timing(table, found, given)
+    roles |= _dates(table, roles, found, given)
     roles |= {role: found[role] for role in ("replication", "reward", "resource") if role in found}
     return Columns(roles, [] if "agent" in given else candidates["agent"][1:])
 
 
 def _timing(table: Table, found: dict[str, str], given: dict[str, str]) -> dict[str, str]:
     def take(*roles: str) -> dict[str, str]:
-        return {role: found[role] for role in (*roles, "date") if role in found}
+        return {role: found[role] for role in roles if role in found}
 
-    has_both_ends = "start" in found and "end" in found
-    one_column = found.get("start") == found.get("end")
+    # A column of states does not make events of rows that each hold a whole execution.
+    whole_rows = len(take("start", "end", "duration")) > 1
+    one_column = "start" in found and found["start"] == found.get("end")
     if "lifecycle" in found and (
-        "lifecycle" in given or "time" in given or not has_both_ends or one_column
+        "lifecycle" in given or "time" in given or not whole_rows or one_column
     ):
         for role in ("date", "end", "start"):
             if role in given or ("time" not in found and role in found):
@@ -110,12 +140,32 @@ def _timing(table: Table, found: dict[str, str], given: dict[str, str]) -> dict[
     for way in sorted(ways, key=lambda roles: -sum(role in given for role in roles)):
         if all(role in found for role in way):
             return take(*way)
+    only = found.get("time") or found.get("end")
+    lone = f'"{only}" gives each row one time, and completions alone do not show lengths. '
     raise _lacking(
         table,
         "both the start and the end of the work",
-        "Name them with --start and --end (or --duration). If starts and completions have rows "
-        "of their own, name the column that says which is which with --lifecycle.",
+        f"{lone if only else ''}Name them with --start and --end (or --duration). If starts and "
+        "completions have rows of their own, name the column that says which is which with "
+        "--lifecycle.",
     )
+
+
+def _dates(
+    table: Table, roles: dict[str, str], found: dict[str, str], given: dict[str, str]
+) -> dict[str, str]:
+    """The columns that date the chosen times, if those are times of day."""
+    dates = {}
+    for role, date in (("time", "date"), ("start", "date"), ("end", "end_date")):
+        if role in roles and (date in given or may_lack_dates(table.columns[roles[role]])):
+            # A "Clock-in Time" may well have a "Clock-in Date".
+            own = fold(roles[role]).replace("time", "") + "date"
+            twin = next((name for name in table.columns if fold(name) == own), None)
+            if heading := given.get(date) or twin or found.get(date):
+                dates[date] = heading
+            elif role == "end" and "start" not in roles and "date" in found:
+                dates["date"] = found["date"]
+    return {role: heading for role, heading in dates.items() if heading not in roles.values()}
 
 
 def _named(table: Table, role: str, heading: str) -> str:
@@ -125,7 +175,7 @@ def _named(table: Table, role: str, heading: str) -> str:
         if fold(name) == fold(heading):
             return name
     raise InputError(
-        f'--{role}: no column is called "{heading}". {suggest(heading, table.columns)}',
+        f'{option(role)}: no column is called "{heading}". {suggest(heading, table.columns)}',
         place=table.grid.place(),
     )
 

@@ -17,12 +17,33 @@ from ..tables.cells import tidy
 SECOND = 1_000_000  # times are whole microseconds
 HOUR = 3600 * SECOND
 DAY = 24 * HOUR
+EPOCH = datetime.datetime(1970, 1, 1)
+EXCEL_DAYS_TO_EPOCH = 25569
 
-_MONTHS = [
-    "january", "february", "march", "april", "may", "june",
-    "july", "august", "september", "october", "november", "december",
-]  # fmt: skip
-_MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(_MONTHS, 1) for size in (3, 4, 9)}
+# In English, German, French, Dutch, Spanish and Italian.
+_MONTHS = (
+    "january januar jänner janvier januari enero gennaio",
+    "february februar février februari febrero febbraio",
+    "march märz mrz mars maart mrt marzo",
+    "april avril abril aprile",
+    "may mai mei mayo maggio",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august août augustus agosto",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre dicembre",
+)
+_MONTH_NUMBERS = {
+    name[:size]: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for size in (3, 4, None)
+    if name[:size] != "jui"  # juin or juillet
+}
+_ENGLISH_MONTH = "|".join(names[:3] for names in _MONTHS)
+_OCLOCK = ("", "uhr", "uur", "h", "hrs")  # these stand where a zone would
 # Hours ahead of UTC. Names that several zones share, such as CST and IST, are left out.
 _ZONES = {
     "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2,
@@ -31,7 +52,8 @@ _ZONES = {
 }  # fmt: skip
 _DATE_THEN_REST = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?"
-    r"(?P<date>(?:\d{1,4}|[a-z]{3,9})[-/. ]+(?:\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+\d{1,4}"
+    r"(?P<date>(?:\d{1,4}|[a-z]{3,9})[-/. ]+(?:\d{1,2}|[a-zäéû]{3,10})(?:st|nd|rd|th)?"
+    r"[-/., ]+\d{1,4}"
     r"|(?:19|20)\d{6}|\d{4}[年년] ?\d{1,2}[月월] ?\d{1,2}[日일])(?:$|[t ,_:]+(?P<rest>.*)$)"
 )
 CLOCK = (
@@ -97,7 +119,7 @@ def _respell(text: str) -> str:
     if packed := re.fullmatch(r"(\d{8})t?(\d\d)(\d\d)(\d\d)?", text):
         return "{} {}:{}:{}".format(*packed.groups("00"))
     # dateutil would guess the order of a date in figures alone, so it gets none.
-    if len(text) > 60 or not re.search(rf"{'|'.join(_MONTH_NUMBERS)}|^\d{{8}}t\d{{4}}", text):
+    if len(text) > 60 or not re.search(rf"{_ENGLISH_MONTH}|^\d{{8}}t\d{{4}}", text):
         return text
     zones = {name.upper(): hours * 3600 for name, hours in _ZONES.items()}
     try:
@@ -141,7 +163,7 @@ def _clocks(parts: pa.StructArray) -> tuple[np.ndarray, np.ndarray]:
 
 def _offset(zone: str) -> float:
     """NaN where no zone is given, and infinity for one that is not known."""
-    if not zone:
+    if zone in _OCLOCK:
         return np.nan
     if found := re.search(r"([+-])(\d\d??):?(\d\d)?$", zone):
         hours = int(found[2]) + int(found[3] or 0) / 60
@@ -167,7 +189,7 @@ def _days(spellings: list[str], order: str | None) -> np.ndarray:
 def _fields(text: str) -> list[str]:
     if text.isdigit():
         return [text[:4], text[4:6], text[6:]]
-    return re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text))[:3]
+    return re.findall(r"\d+|[a-zäéû]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text))[:3]
 
 
 def _plain_order(parts: list[str]) -> str | None:
@@ -211,4 +233,4 @@ def _day(parts: list[str], order: str) -> float:
     except ValueError:
         return np.nan
     # Databases write 0001-01-01, 1900-01-01 or 9999-12-31 for "no date".
-    return (date - datetime.date(1970, 1, 1)).days if 1900 < year < 3000 else np.nan
+    return (date - EPOCH.date()).days if 1900 < year < 3000 else np.nan

@@ -11,7 +11,7 @@ import numpy as np
 from ...models import limits
 from ...models.calendar import spell_seconds
 from ...models.errors import InputError, KeyPath
-from .dates import DAY, SECOND
+from .dates import DAY, EPOCH, SECOND
 from .hours import working_hours
 from .pooling import groups, limit_tail, pool
 from .reading import WorkLog
@@ -88,7 +88,7 @@ class Draft:
         if log.wall_start is not None:
             first = int(log.wall_start.min())
             first -= first % (DAY if has_shifts else SECOND)
-            begins = datetime.datetime(1970, 1, 1) + datetime.timedelta(microseconds=first)
+            begins = EPOCH + datetime.timedelta(microseconds=first)
             clock["start"] = begins.isoformat(" ").removesuffix(":00")
         return clock
 

@@ -190,9 +190,9 @@ def _warn_of_limits(draft: Draft, copies: bool) -> None:
     if parallel and not copies:
         most = max(parallel, key=parallel.__getitem__)
         warnings.warn(
-            f"a scenario runs one copy of a task at a time, but the log often has several of "
-            f'{len(parallel)} of its tasks (up to {parallel[most]} of "{most}"). '
-            "--copies makes that many tasks of each.",
+            f'the log often has {parallel[most]} of "{most}" running at once, but a scenario runs '
+            "one copy of a task at a time. --copies makes that many tasks"
+            + (f", for each of the {len(parallel)} like this." if len(parallel) > 1 else "."),
             TeamsimWarning,
             stacklevel=3,
         )

@@ -6,13 +6,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...models.errors import InputError, suggest
+from ..tables.units import SECONDS_IN
 
-SECONDS_IN = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86400}
 _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": ("point", "comma"),
     "time_unit": tuple(SECONDS_IN),
 }
+
+
+def option(name: str) -> str:
+    """The command's flag for a keyword argument."""
+    return "--" + name.replace("_", "-")
 
 
 @dataclass(frozen=True)
@@ -32,5 +37,4 @@ class ReadOptions:
         for name, choices in _CHOICES.items():
             value = getattr(self, name)
             if value is not None and value not in choices:
-                option = name.replace("_", "-")
-                raise InputError(f'--{option} cannot be "{value}". {suggest(value, choices)}')
+                raise InputError(f'{option(name)} cannot be "{value}". {suggest(value, choices)}')

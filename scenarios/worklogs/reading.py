@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-import warnings
-from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ...models.errors import InputError, TeamsimWarning
+from ...models.errors import InputError
 from ..tables.archives import unpacked
 from ..tables.cells import fold
 from ..tables.delimited import read_csv
 from .columns import Columns, find_columns, is_usual
-from .dates import DAY, SECOND
+from .dates import SECOND
+from .doubts import warn, warn_of_doubts
 from .ledger import Ledger
 from .lifecycle import ABORT, FINISH, OTHER, START, pair_up, transition
 from .numbers import OUTCOMES, read_lengths, read_numbers
-from .options import ReadOptions
+from .options import ReadOptions, option
 from .table import Labels, Table, from_grids, from_parquet
 from .times import Times, read_times
 from .xes import read_xes
@@ -109,7 +108,7 @@ def read_log(path: Path, options: ReadOptions) -> WorkLog:
         repeats=int(repeats.sum()),
         paired=len(spans.first) if "lifecycle" in roles else None,
     )
-    _warn_of_doubts(log, table, repeats & ledger.in_use)
+    warn_of_doubts(log, table, first, repeats & ledger.in_use)
     return log
 
 
@@ -121,6 +120,8 @@ def _read_table(path: Path, options: ReadOptions) -> Table:
         return bool(cell) and (is_usual(cell) or fold(cell) in chosen)
 
     with unpacked(path, place) as (stream, kind):
+        if options.sheet is not None and kind != "xlsx":
+            raise InputError("only a workbook has sheets. Leave out --sheet.", place=place)
         if kind == "xes":
             return read_xes(stream, place, options.encoding)
         if kind == "parquet":
@@ -154,8 +155,6 @@ def _from_executions(
             start, wall = end - length, None if wall is None else wall - length
     else:
         end = np.where(end < start, times[1].later, end)
-        if times[1].dated_elsewhere:
-            end = np.where(end < start, end + DAY, end)  # the work ran past midnight
     ledger.skip("ends_before_start", end < start)
     rows = np.arange(len(table))
     return _Spans(rows, rows, start, end, wall)
@@ -226,7 +225,7 @@ def _amounts(
     if lacking.any():
         row = last[lacking].min()
         outcome = "the column is not used" if lacking.all() else "they count for durations alone"
-        _warn(
+        warn(
             f'{table.place(row, heading)}: "{heading}" is not a number of 0 or more in '
             f'{lacking.sum():,} of {len(amounts):,} executions ("{table.cell(row, heading)[:40]}" '
             f"here), so {outcome}."
@@ -236,38 +235,11 @@ def _amounts(
 
 def _nothing_usable(table: Table, roles: dict[str, str], ledger: Ledger) -> InputError:
     reasons = ", ".join(f"{reason} {count:,}" for reason, count in ledger.skipped.items())
-    cells = ", ".join(f'--{role} "{h}" is "{table.cell(0, h)[:40]}"' for role, h in roles.items())
+    cells = ", ".join(
+        f'{option(role)} "{h}" is "{table.cell(0, h)[:40]}"' for role, h in roles.items()
+    )
     return InputError(
         f"no row gives a whole execution (skipped: {reasons}). In this row, {cells}. "
         "If a column is the wrong one, name another with its option.",
         place=table.place(0),
     )
-
-
-def _warn_of_doubts(log: WorkLog, table: Table, kept_repeats: np.ndarray) -> None:
-    if kept_repeats.any():
-        _warn(
-            f"{table.place(int(kept_repeats.argmax()))}: {kept_repeats.sum():,} of the rows, this "
-            "one first, are repeated exactly and were kept. --drop-repeats drops them."
-        )
-    for reason in ("extra_cells", "unreadable_time", "ends_before_start"):
-        if reason in log.skipped:
-            _warn(
-                f"{log.first_skipped[reason]}: skipped {log.skipped[reason]:,} of the rows, this "
-                f"one first, for the reason {reason}. Mend them to have them counted."
-            )
-    for kind, labels in (("tasks", log.tasks), ("agents", log.agents)):
-        spellings = defaultdict(list)
-        for name in labels.names:
-            spellings[fold(name)].append(name)
-        alike = [names for key, names in spellings.items() if len(names) > 1 and not key.isdigit()]
-        if alike:
-            _warn(
-                f'{table.grid.place()}: the {kind} "{alike[0][0]}" and "{alike[0][1]}" differ only '
-                "in case, spaces or punctuation, and were kept apart. If they are one, spell "
-                "them alike." + (f" There are {len(alike)} such groups." if len(alike) > 1 else "")
-            )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, TeamsimWarning, stacklevel=3)

@@ -88,6 +88,13 @@ class Table:
         return repeated
 
 
+def mostly(cells: pa.ChunkedArray, pattern: str, share: float = 0.5) -> bool:
+    """Whether over this share of a column's first filled cells match a pattern."""
+    sample = pc.utf8_trim_whitespace(cells.filter(pc.not_equal(cells, "")).slice(0, 1000))
+    matches = pc.match_substring_regex(sample, pattern, ignore_case=True)
+    return bool((pc.sum(matches).as_py() or 0) > share * len(sample))
+
+
 def check_shape(rows: int, columns: int, place: str) -> None:
     """Refuse a log past the limits on rows and cells."""
     if rows > MAX_ROWS or rows * columns > MAX_CELLS:

@@ -102,8 +102,14 @@ def test_a_log_as_people_save_it_gives_the_clean_scenario(tmp_path, saving):
     ("text", "encoding"),
     [
         ("José", "cp1252"),
+        ("5 €,£5", "cp1252"),
         ("José,Zoë,Muñoz,Åsa", "cp1252"),
+        ("Hélène", "cp1252"),
+        ("Hélène,£5,m³,nº", "cp1252"),
+        ("Geneviève,Søren,João,Niccolò,manœuvre", "cp1252"),
         ("Łukasz,Michał", "cp1250"),
+        ("Jiří,Dvořák", "cp1250"),
+        ("Yılmaz,Çağla,Ayşe,Işık", "cp1254"),
         ("Иван,Упаковка", "cp1251"),
         ("田中,ピッキング", "cp932"),
     ],
@@ -111,7 +117,7 @@ def test_a_log_as_people_save_it_gives_the_clean_scenario(tmp_path, saving):
 def test_a_few_names_are_enough_to_find_a_code_page(text, encoding):
     decoded, said = heard(decode, text.encode(encoding), "log.csv")
     assert decoded == text
-    assert "log.csv:1: the file is not plain UTF-8" in said
+    assert said.startswith("log.csv:1: the file is not plain UTF-8") and "\n" not in said
 
 
 def test_a_named_encoding_is_not_second_guessed(tmp_path):

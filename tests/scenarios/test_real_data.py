@@ -41,7 +41,7 @@ def test_the_loan_office(real):
     result = real("bpic2012.xes.gz")
     assert (result.rows, result.paired, len(result.scenario.tasks)) == (262_200, 71_373, 6)
     assert result.skipped["no_start"] == 93_133
-    assert result.executions + result.skipped["no_agent"] / 2 == 71_373
+    assert (result.executions, result.skipped["no_agent"]) == (71_373 - 8000, 2 * 8000)
 
 
 def test_the_reviews(real):
@@ -54,6 +54,7 @@ def test_the_reviews(real):
 )
 @pytest.mark.parametrize("planner", ["adaptive", "fixed"])
 def test_each_fitted_team_runs(real, name, planner):
+    assert not heard(sim.check, real(name).scenario, planner=planner)[1]
     team = real(name).scenario.with_overrides({"horizon": "2d" if name[0] != "r" else 100})
     result, _ = heard(sim.run, team, planner=planner)
     (replication,) = result.to_dict()["replications"]

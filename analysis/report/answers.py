@@ -8,7 +8,7 @@ from ...sim import RunResult
 from ...sim.display import figure, interval
 from ..inspection.history import History
 from ..inspection.regret import CAUSES, main_cause
-from ..inspection.wording import counted, listed
+from ..inspection.wording import listed
 
 # A smaller share of the regret or of the rounds is not worth a place in the answer.
 WORTH_SAYING = 0.05
@@ -59,7 +59,7 @@ def _overloads(result: RunResult) -> str:
     if len(shares) == 1:
         return f"Only {worst} was ever overloaded, in {_percent(shares[worst])} of the rounds."
     return (
-        f"Overloads befell {counted(len(shares), 'agent')}, and {worst} the most, in "
+        f"At times {len(shares):,} agents were overloaded: {worst} most of all, in "
         f"{_percent(shares[worst])} of the rounds."
     )
 

@@ -82,7 +82,7 @@ class Timeline:
             exact = shown
             while len(shown.row) > (MOST_BARS if name == "work" else MOST_BARS // 2) and gaps > 8:
                 shown, gaps = exact.blurred(edges_of(first, last + 1, gaps)), gaps * 2 // 3
-            view[name] = shown._asdict()
+            view[name] = shown._asdict() | {"isBlurred": shown is not exact}
         numbers = self._history.numbers_within(first, last)
         changes = self._changes[(self._changes >= numbers.start) & (self._changes < numbers.stop)]
         if self.executions_in(first, last) <= most_executions:

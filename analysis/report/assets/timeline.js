@@ -86,7 +86,8 @@ function trace(name, bars, width, describe, outline = 0) {
 
 function shaded(layer, k, text, colour) {
   const share = layer.shade[k] / FULL_SHADE;
-  return { text: share < 1 ? `${text}, part of the time` : text, colour, opacity: 0.2 + 0.8 * share };
+  const doubt = share < 1 ? ", part of the time" : layer.isBlurred ? ", mostly" : "";
+  return { text: text + doubt, colour, opacity: 0.2 + 0.8 * share };
 }
 
 const work = (layer, k) => shaded(layer, k, asText(DATA.agents[layer.kind[k]]), DATA.colours[layer.kind[k]]);

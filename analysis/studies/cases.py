@@ -141,6 +141,9 @@ class Designer:
             raise InputError(
                 error.message, error.path, f'{place}: in "{name}"'.lstrip(": ")
             ) from None
+        is_removal = any(edit.value is None for edit in edits) and within[:1] == ("variants",)
+        if is_removal and experiment.key == self.baseline.key:
+            self.doubts.setdefault(f'"{name}" removes nothing. Check its spelling.', BASELINE)
         for doubt in (*advice.before(experiment), *self._replacements(edits)):
             self.doubts.setdefault(doubt, name)
         self.members["agents"] |= dict.fromkeys(experiment.scenario.agents)

@@ -137,7 +137,8 @@ def _grid(design: Design) -> pa.Table:
     cells = [(case.name, variant, cell) for case, variant, cell in design.origins if cell]
     table = _table("variant of", (cell[:2] for cell in cells))
     for position, key in enumerate(design.spec.grid):
-        values = [cell[2][position] for cell in cells]
+        written = (cell[2][position] for cell in cells)
+        values = [value.item() if isinstance(value, np.generic) else value for value in written]
         is_numeric = all(type(value) in (int, float) and abs(value) < 2**53 for value in values)
         table = table.append_column(key, pa.array(values if is_numeric else map(spelt, values)))
     return table

@@ -123,7 +123,7 @@ def test_one_replication_tells_nothing():
 
 
 def test_a_grid_is_crossed_with_the_variants():
-    grid = {"tasks.work.reward": [1, 3], "horizon": [10, 20]}
+    grid = {"tasks.work.reward": [1, 3], "horizon": np.array([10, 20])}
     variants = {"double": {"tasks.work.reward.scale": 2}}
     result = study({"scenario": steady(), "replications": 1, "variants": variants, "grid": grid})
     assert len(result.variants) == 9

@@ -84,6 +84,7 @@ def test_a_fault_in_the_scenario_is_placed_in_its_own_file(folder):
         study(folder / "study.yaml")
 
 
+@pytest.mark.filterwarnings("ignore:.*not plain UTF-8")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_study_saved_on_windows_is_the_same_study(folder, encoding):
     text = (folder / "study.yaml").read_text("utf-8").replace("team.yaml", r".\team.yaml")
@@ -96,6 +97,12 @@ def test_replacing_every_agent_by_a_slip_is_warned_of():
     variants = {"slip": {"agents": {"ana": {"capacity": 2}}}}
     with pytest.warns(TeamsimWarning, match='in "slip": "agents" replaces them all'):
         study({"scenario": scenario, "replications": 1, "variants": variants})
+
+
+def test_removing_what_is_not_there_is_warned_of():
+    variants = {"slip": {"agents.ana.batery": None}}
+    with pytest.warns(TeamsimWarning, match='"slip" removes nothing'):
+        study({"scenario": steady(), "replications": 1, "variants": variants})
 
 
 SOUND = {

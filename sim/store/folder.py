@@ -84,7 +84,7 @@ class StoredReplication:
         self.path = run.path / REPLICATIONS / str(number)
         self._remedy = f"Delete {self.path}, and run the same command again to restore it."
         stored = read_sealed(self.path / "result.json", self._remedy)
-        if stored.get("key") != run.key or stored["result"]["replication"] != number:
+        if stored.get("key") != run.key or stored.get("result", {}).get("replication") != number:
             raise InputError(f"this belongs elsewhere. {self._remedy}", place=str(self.path))
         self.result = Replication(**stored["result"])
         self._digests: dict[str, str] = stored["files"]

@@ -94,3 +94,9 @@ def test_draws_that_no_longer_match_the_totals_are_refused(copy, line, monkeypat
     monkeypatch.setattr(Streams, "__init__", lambda self, team, _, k: make(self, team, 1, k))
     status, output, errors = run(f"{line} --from 100")
     assert (status, output) == (2, "") and "does not match the stored totals" in errors
+
+
+def test_a_sealed_file_in_anothers_place_is_refused(copy):
+    shutil.copy(copy / "run.json", copy / "replications/1/result.json")
+    status, output, errors = run("log")
+    assert (status, output) == (2, "") and "belongs elsewhere" in errors

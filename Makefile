@@ -3,13 +3,17 @@ VENV := .venv
 BIN := $(VENV)/bin
 PACKAGES := models planner sim scenarios analysis cli
 
-.PHONY: run test browser lint types clean
+.PHONY: run test test-install browser lint types clean
 
 run: $(VENV)/installed
 	$(BIN)/teamsim run paper-small --replications 10
 
 test: $(VENV)/installed-dev browser
 	$(BIN)/pytest -q -n auto
+
+# Slow, since it fills two new environments.
+test-install:
+	PYTHON=$(PYTHON) tests/install.sh
 
 # The report's tests drive Chromium: the one that TEAMSIM_CHROMIUM names, one on the PATH, Debian's
 # if this is root, or else Playwright's own, which needs no rights.

@@ -23,8 +23,8 @@ def test_format_1_replays_to_the_events_that_its_stepped_run_stored(tmp_path):
     replayed = pa.concat_tables(replay.tables("rounds", 1, result.scenario.horizon + 1))
     # Continuous draws may differ in their last bit from one maths library to another.
     for found, expected in zip(replayed.to_pylist(), stored, strict=True):
-        assert found.pop("timestamp") == expected.pop("timestamp")
-        assert found == pytest.approx(expected, rel=1e-12)
+        numbers = {key: value for key, value in expected.items() if isinstance(value, float)}
+        assert found == expected | {key: pytest.approx(numbers[key], rel=1e-12) for key in numbers}
     finishes = sum(event["event"] == "finish" for event in stored)
     assert result.metrics["completions"].mean == finishes
     assert result.scenario.agents == load(FIXTURES / "scenario-format-1.yaml").agents

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .options import Oracle, Overrides, Planner, ScenarioArgument, overrides_of
-from .output import counted, print_json, printable
+from .output import print_json
 
 
 def check(
@@ -14,6 +14,7 @@ def check(
 ) -> None:
     """Check a scenario without running it."""
     from .. import sim
+    from ..models.wording import counted, printable
 
     team = sim.check(scenario, planner=planner, oracle=oracle, overrides=overrides_of(overrides))
     sizes = {"task": team.tasks, "agent": team.agents, "eligible pair": team.pairs}

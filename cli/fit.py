@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from .options import Json
-from .output import figure, print_json, print_table, printable
+from .output import print_json, print_table
 
 if TYPE_CHECKING:
     from ..scenarios import Fit
@@ -85,6 +85,8 @@ def fit(
 
 
 def _print_rows(fitted: Fit) -> None:
+    from ..models.wording import printable
+
     taken = ", ".join(f'{role} "{heading}"' for role, heading in fitted.columns.items())
     print(f"Columns: {printable(taken)}.")
     for other in fitted.other_agent_columns:
@@ -110,6 +112,7 @@ def _print_rows(fitted: Fit) -> None:
 
 def _print_team(fitted: Fit) -> None:
     from ..models.calendar import spell_seconds
+    from ..models.wording import figure
 
     team = fitted.scenario
     print(
@@ -130,6 +133,8 @@ def _print_team(fitted: Fit) -> None:
 
 
 def _print_errors(fitted: Fit) -> None:
+    from ..models.wording import figure
+
     if (test := fitted.validation) is None:
         print("\nThe log is too short to test the fit on its later part.")
         return

@@ -13,36 +13,11 @@ def print_json(data: Any) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
-def figure(value: float | None) -> str:
-    """A number to about four figures, with no exponent in the usual range."""
-    if value is None:
-        return ""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0:.4g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def printable(text: str) -> str:
-    """Names are users' text, and must not move a terminal's cursor."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> None:
     """`align` has an "l" or an "r" for each column. No cell is cut or wrapped."""
-    from rich.cells import cell_len
+    from ..models.wording import aligned_lines
 
-    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(cell_len(line[column]) for line in lines) for column in range(len(header))]
-    for line in lines:
-        cells = []
-        for cell, width, side in zip(line, widths, align, strict=True):
-            padding = " " * (width - cell_len(cell))
-            cells.append(cell + padding if side == "l" else padding + cell)
-        print("  ".join(cells).rstrip())
+    print(*aligned_lines([[header, *rows]], align), sep="\n")
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from .options import Json, Overrides, ScenarioArgument, overrides_of
-from .output import figure, print_json, print_table
+from .output import print_json, print_table
 
 
 def solve(
@@ -20,6 +20,7 @@ def solve(
 ) -> None:
     """Find the best plan, knowing everyone's true abilities."""
     from .. import scenarios, sim
+    from ..models.wording import figure
 
     team = scenarios.load(scenario, overrides_of(overrides))
     best = sim.solve(team, alpha=alpha)

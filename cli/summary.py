@@ -5,8 +5,9 @@ from __future__ import annotations
 import shlex
 from collections import Counter
 
+from ..models.wording import counted, figure, printable
 from ..sim import Estimate, RunResult
-from .output import counted, figure, print_table, printable
+from .output import print_table
 
 MOST_ROWS = 30
 

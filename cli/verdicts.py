@@ -8,7 +8,8 @@ from typing import Any
 
 from ..analysis.studies import StudyResult
 from ..analysis.studies.wording import INDICES, answer_of, extent_of, verdict_of
-from .output import figure, print_table, printable
+from ..models.wording import figure, printable
+from .output import print_table
 
 MOST_ROWS = 40
 

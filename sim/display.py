@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..models.wording import figure
+
 if TYPE_CHECKING:
     from .results import Estimate, RunResult
 
@@ -20,13 +22,6 @@ class Table(NamedTuple):
 
 
 Block = str | Table
-
-
-def figure(value: float | None) -> str:
-    """A number to about four figures, with no exponent in the usual range."""
-    if value is None:
-        return ""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0:.4g}"
 
 
 def interval(low: float | None, high: float | None) -> str:

@@ -9,12 +9,12 @@ from typing import Any
 
 from ...models import InputError
 from ...models.errors import KeyPath, dotted
+from ...models.wording import counted, figure
 from ...sim import Estimate
-from ...sim.display import Block, Table, figure, interval
+from ...sim.display import Block, Table, interval
 from ...sim.store.folder import RunFolder, StoredReplication
 from .sources import BASELINE, Stored, open_replications, path_of
 from .telling import Told, without_empty_columns
-from .wording import counted
 
 MOST_ROWS = 12
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...models.tolerance import exceeds
+from ...models.wording import figure
 from ...planner.oracles import ScipOracle
 from ...planner.oracles.problem import NOBODY, Assignment, Flags, Floats, Problem
 from ...planner.protocol import WARM_UP
-from ...sim.display import figure
 from ...sim.truth import best_plan
 from .history import History, Phase
 from .journal import World

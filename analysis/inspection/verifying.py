@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...models import InputError
+from ...models.wording import counted
 from ...planner.registry import set_up
 from ...sim.display import Block
 from ...sim.experiments import ENGINE_VERSION, Experiment, whole_number
@@ -19,7 +20,7 @@ from ...sim.store.sealing import damaged, read_json
 from ...sim.workers import work_through
 from .sources import Stored, open_replications
 from .telling import Told
-from .wording import counted, listed
+from .wording import listed
 
 
 @dataclass(frozen=True, repr=False)

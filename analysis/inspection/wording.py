@@ -1,21 +1,10 @@
-"""Names, counts and moments as they are shown to people."""
+"""Lists and moments as they are shown to people."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 from ...models.calendar import Calendar, spell_seconds
-
-
-def printable(text: str) -> str:
-    """Names are users' text, and must not move a terminal's cursor."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:

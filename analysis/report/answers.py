@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from ...models.wording import figure
 from ...sim import RunResult
-from ...sim.display import figure, interval
+from ...sim.display import interval
 from ..inspection.history import History
 from ..inspection.regret import CAUSES, main_cause
 from ..inspection.wording import listed

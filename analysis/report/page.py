@@ -16,7 +16,7 @@ import numpy as np
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from ...sim.display import figure
+from ...models.wording import figure
 from ...sim.store.sealing import plain
 
 # Most are Okabe and Ito's, less the red that here means overload.

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from ...models import Scenario
+from ...models.wording import counted, figure
 from ...sim import RunResult
-from ...sim.display import agents_table, figure, interval
+from ...sim.display import agents_table, interval
 from ...sim.store.folder import StoredReplication
 from ..inspection.history import History
 from ..inspection.journal import OVERLOAD
 from ..inspection.regret import CAUSES, main_cause
 from ..inspection.telling.explanations import middle_of
-from ..inspection.wording import counted
 from . import answers, series
 from .page import colours, render
 from .timeline import MOST_BARS, OUTCOMES, Timeline

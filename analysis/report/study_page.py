@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from ...sim.display import Block, Table, as_html, figure, interval
-from ..inspection.wording import counted, listed
+from ...models.wording import counted, figure
+from ...sim.display import Block, Table, as_html, interval
+from ..inspection.wording import listed
 from ..studies import StudyResult
 from ..studies.cases import spelt
 from ..studies.comparison import UNDECIDED

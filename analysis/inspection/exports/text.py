@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from itertools import chain
 from typing import IO, Any, NamedTuple
@@ -12,10 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from rich.cells import cell_len
 
-from ....sim.display import figure
+from ....models.wording import aligned_lines, counted, figure, padded, printable
 from ....sim.store.events import events_at
 from ..selection import Selection
-from ..wording import counted, printable
 from .columns import as_text, batches_of, is_number, iso_times, joined, spelt, write_text
 
 PAIRS_SHOWN = 6
@@ -28,8 +27,7 @@ class _Column(NamedTuple):
     spell: Callable[[Any], str] = str
 
     def pad(self, text: str) -> str:
-        padding = " " * (max(self.width, len(self.name)) - cell_len(text))
-        return text + padding if self.side == "left" else padding + text
+        return padded(text, max(self.width, len(self.name)), self.side)
 
     def cells(self, batch: pa.RecordBatch) -> pa.Array:
         values = batch[self.name]
@@ -57,19 +55,6 @@ def write_tables(schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes])
         file.write(f"{line}\n".encode())
 
 
-def aligned_lines(pages: Iterable[Sequence[Sequence[str]]], align: str) -> Iterator[str]:
-    """The rows of the first page set the widths. A wider cell further down is never cut."""
-    columns: list[_Column] = []
-    for page in pages:
-        rows = [[printable(cell) for cell in row] for row in page]
-        columns = columns or [
-            _Column("", max(map(cell_len, cells)), "left" if side == "l" else "right")
-            for side, *cells in zip(align, *rows, strict=True)
-        ]
-        for row in rows:
-            yield "  ".join(map(_Column.pad, columns, row)).rstrip()
-
-
 def _spell(value: Any) -> str:
     if value is None or isinstance(value, float):
         return figure(value)
@@ -85,13 +70,13 @@ def _event_columns(selection: Selection) -> list[_Column]:
     kinds = selection.kinds or events_at(selection.level)
 
     def names(column: str, known: tuple[str, ...]) -> _Column:
-        return _Column(column, max(cell_len(printable(name)) for name in known), "left", printable)
+        return _Column(column, max(cell_len(printable(name)) for name in known), "l", printable)
 
-    columns = [_Column("replication", 0, "right")] * (len(selection.replications) > 1)
-    columns.append(_Column("time", len(str(selection.last)), "right"))
+    columns = [_Column("replication", 0, "r")] * (len(selection.replications) > 1)
+    columns.append(_Column("time", len(str(selection.last)), "r"))
     if calendar.start is not None:
         width = max(len(str(calendar.timestamp(number))) for number in (1, 2))
-        columns.append(_Column("timestamp", width, "left"))
+        columns.append(_Column("timestamp", width, "l"))
     columns += [
         names("event", tuple(kinds)),
         names("agent", selection.agents or scenario.agents),
@@ -99,13 +84,13 @@ def _event_columns(selection: Selection) -> list[_Column]:
     ]
     if {*kinds} - {*events_at("phases"), "resource"}:
         columns += [
-            _Column("duration", len(str(scenario.bounds.longest)), "right"),
-            _Column("reward", 8, "right", figure),
-            _Column("credited", 0, "left", lambda credited: "yes" if credited else "no"),
+            _Column("duration", len(str(scenario.bounds.longest)), "r"),
+            _Column("reward", 8, "r", figure),
+            _Column("credited", 0, "l", lambda credited: "yes" if credited else "no"),
         ]
     if "resource" in kinds:
-        columns.append(_Column("resource", 0, "right", figure))
-    return [*columns, _Column("detail", 0, "left", describe)]
+        columns.append(_Column("resource", 0, "r", figure))
+    return [*columns, _Column("detail", 0, "l", describe)]
 
 
 def describe(detail: str) -> str:

@@ -13,9 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....models import InputError
+from ....models.wording import printable
 from ..selection import Selection
 from ..stretches import ENDINGS, OF_EXECUTIONS, by_task, differs_from_next, is_among
-from ..wording import listed, printable
+from ..wording import listed
 from .columns import batches_of, iso_times, joined, spelt, write_text
 
 TRANSITIONS = {

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ....models.wording import aligned_lines, printable
 from ....sim.display import Block, Table, as_html
-from ..wording import printable
 
 
 class Told:
@@ -25,8 +25,6 @@ class Told:
 
 
 def _aligned(table: Table) -> str:
-    from ..exports.text import aligned_lines
-
     return "\n".join(aligned_lines([[table.header, *table.rows]], table.align))
 
 

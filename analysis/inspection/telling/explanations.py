@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ....models.tolerance import exceeds
-from ....sim.display import Block, Table, figure
+from ....models.wording import counted, figure
+from ....sim.display import Block, Table
 from ..regret import CAUSES, main_cause
-from ..wording import counted, listed, moment
+from ..wording import listed, moment
 from . import without_empty_columns
 
 if TYPE_CHECKING:

@@ -5,148 +5,225 @@ from __future__ import annotations
 import copy
 import itertools
 import re
+from collections.abc import Collection, Iterable
 from fnmatch import fnmatchcase
 from typing import Any
 
 from . import limits
+from .calendar import Calendar
 from .checks import check_known
 from .errors import InputError, KeyPath, dotted, suggest
 from .features import QUANTITIES
+from .keys import check_absent_key
+from .mentions import forget, name_beside, skills_of
 from .scaling import scaled
+from .schema import ScenarioFile
 from .settings import describe
 
 _PART = r'"[^"]+"|[^."][^.]*'
 _NAMING_KEYS = (("planner", "plan"), ("planner", "priors"), ("site", "places"))
 
 
-def override(document: dict[str, Any], key: str, value: Any) -> KeyPath:
-    """Set `key` in a valid scenario's `document`, or remove it if `value` is None.
+class Editor:
+    """Applies one set of overrides, in place, to a valid scenario's `document`."""
 
-    `{scale: X}` multiplies what is there, `{copy: NAME}` adds a twin of an agent or a task, and
-    `agents.NAME.count` says how many such there are. A `*` in a member's name matches any text.
+    def __init__(self, document: dict[str, Any], open_tasks: Iterable[str] = ()) -> None:
+        self.document = document
+        self.open_tasks = set(open_tasks)
+        """Those that list their agents only since an override, and so take any new agent."""
 
-    Returns the key's path. A name with dots in it may be put in double quotes.
-    """
-    if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART}))*", key):
-        raise InputError(f'cannot read the key "{key}". Write one like agents.ana.capacity.')
-    parts = [part.strip('"') if part[0] == '"' else part for part in re.findall(_PART, key)]
-    if (names := _matching(document, parts)) is None:
-        return _apply(document, parts, value)
-    for name in names:
-        _apply(document, [parts[0], name, *parts[2:]], value)
-    return (parts[0],)
+    def override(self, key: str, value: Any) -> KeyPath:
+        """Set `key`, or remove it if `value` is None.
+
+        `{scale: X}` multiplies what is there, `{copy: NAME}` adds a twin of an agent or a task, and
+        `agents.NAME.count` says how many there are. A `*` in a member's name matches any text.
+
+        Returns the key's path. A name with dots in it may be put in double quotes.
+        """
+        if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART}))*", key):
+            raise InputError(f'cannot read the key "{key}". Write one like agents.ana.capacity.')
+        parts = [part.strip('"') if part[0] == '"' else part for part in re.findall(_PART, key)]
+        try:
+            if (matches := self._matching(parts)) is None:
+                return self._apply(parts, value)
+            for match in matches:
+                self._apply(match, value)
+        except (AttributeError, LookupError, TypeError):
+            # If an earlier override spoilt the document, that is the fault to report.
+            ScenarioFile.parse(self.document, Calendar.of(self.document))
+            raise
+        return (parts[0],)
+
+    def _matching(self, parts: list[str]) -> list[list[str]] | None:
+        """The keys that one with a `*` stands for, or None if it has no such name."""
+        members = self.document.get(parts[0]) if parts[0] in ("agents", "tasks") else None
+        if not isinstance(members, dict) or len(parts) < 2:
+            return None
+        section, (name, rest) = parts[0], _next_step(members, parts[1:], ())
+        names = _matches(name, members, (section,))
+        if section == "agents" or len(rest) < 2 or rest[0] != "agents":
+            return names and [[section, one, *rest] for one in names]
+        team = self.document.get("agents") or {}
+        agent, rest = _next_step(team, rest[1:], ())
+        path = (section, name, "agents")
+        agents = _matches(agent, team, path)
+        if names is None and agents is None:
+            return None
+        if names is None:
+            _check_exists(self.document, members, path[:2])
+        if agents is None:
+            check_known("agent", agent, team, (*path, agent))
+        pairs = itertools.product(names or [name], agents or [agent])
+        if keys := [[section, t, "agents", a, *rest] for t, a in pairs if self._may_do(t, a)]:
+            return keys
+        raise InputError(
+            "no agent that matches may do a task that matches. To allow one, name both in full.",
+            (*path, agent),
+        )
+
+    def _may_do(self, task: Any, agent: Any) -> bool:
+        written = self.document["tasks"][task]
+        named = written.get("agents") if isinstance(written, dict) else None
+        return named is None or agent in skills_of(named)
+
+    def _apply(self, parts: list[str], value: Any) -> KeyPath:
+        holder: Any = self.document
+        path: KeyPath = ()
+        # Under `changes`, a scale is a value in its own right.
+        may_scale = parts[0] != "changes"
+        is_scaling = parts[-1] == "scale" or (isinstance(value, dict) and set(value) == {"scale"})
+        while True:
+            step, parts = _next_step(holder, parts, path)
+            path += (step,)
+            if _kind_named_by(path) and (parts or value is None):
+                # Otherwise a misspelt name would quietly add a member to the team.
+                _check_exists(self.document, holder, path)
+            if parts == ["count"] and len(path) == 2 and _kind_named_by(path):
+                self._set_count(path, value)
+                return path
+            if parts == ["scale"] and may_scale and path != ("planner",) and not _holds_names(path):
+                parts, value = [], {"scale": value}
+            is_absent = isinstance(holder, dict) and step not in holder
+            # A removal adds nothing on its way, but for the list of an open task's agents.
+            if is_absent and value is None and not (parts and _kind_named_by((*path, ""))):
+                check_absent_key((*path, *parts), () if parts else map(str, holder))
+                return (*path, *parts)
+            if not parts:
+                break
+            if is_absent and is_scaling and _kind_named_by(path):
+                problem = "this agent may not do the task, so there is nothing to scale."
+                raise InputError(f"{problem} To allow it, first set {dotted(path)}={{}}.", path)
+            holder[step] = self._opened(holder, path)
+            holder = holder[step]
+        written = value.keys() if isinstance(value, dict) else set()
+        if written == {"scale"} and may_scale and not _holds_names(path):
+            self._scale(holder, path, value["scale"])
+        elif "copy" in written and len(path) == 2 and _kind_named_by(path):
+            self._copy(path, str(value["copy"]))
+            for key in (key for key in value if key != "copy"):
+                self.override(f"{dotted(path)}.{key}", value[key])
+        else:
+            self._replace(holder, path, value)
+        return path
+
+    def _replace(self, holder: Any, path: KeyPath, value: Any) -> None:
+        team = _names_in(self.document.get("agents")) if path[0] == "agents" else set()
+        if value is not None:
+            holder[path[-1]] = copy.deepcopy(value)
+        else:
+            del holder[path[-1]]
+            if len(path) == 2 and (kind := _kind_named_by(path)):
+                forget(self.document, kind, str(path[1]))
+        match path:
+            case ("tasks",):
+                self.open_tasks.clear()
+            case ("tasks", task) | ("tasks", task, "agents"):
+                self.open_tasks.discard(str(task))
+            case ("agents",) | ("agents", _):
+                now = _names_in(self.document.get("agents"))
+                for work in (self.document["tasks"][task] for task in self.open_tasks):
+                    kept = {name: own for name, own in work["agents"].items() if name in now}
+                    work["agents"] = kept | {name: {} for name in sorted(now - team)}
+
+    def _scale(self, holder: Any, path: KeyPath, factor: Any) -> None:
+        step: Any = path[-1]
+        found = holder[step] if isinstance(holder, list) else holder.get(step)
+        match path:
+            case ("tasks", task, "agents", _, quantity) if found is None and quantity in QUANTITIES:
+                found = self.document["tasks"][task].get(quantity)
+            case ("tasks", task, quantity) if quantity in QUANTITIES and holder.get("agents"):
+                # Agents' own values override the task's, so they must move with it.
+                skills = skills_of(holder["agents"])
+                own = [name for name in skills if (skills[name] or {}).get(quantity) is not None]
+                for name in own:
+                    self._apply(["tasks", str(task), "agents", name, step], {"scale": factor})
+                if own and found is None:
+                    return
+                holder = self.document["tasks"][task]
+        holder[step] = scaled(found, factor, path)
+
+    def _set_count(self, path: KeyPath, count: Any) -> None:
+        section, name = str(path[0]), str(path[1])
+        most = limits.AGENTS if section == "agents" else limits.TASKS
+        if isinstance(count, bool) or count not in range(most + 1):
+            problem = f"found {describe(count)}. Write a whole number from 0 to {most:,}."
+            raise InputError(problem, (*path, "count"))
+        if count == 0:
+            self._apply([section, name], None)
+        members = self.document[section]
+        free = (twin for n in itertools.count(2) if (twin := f"{name}-{n}") not in members)
+        for _ in range(int(count) - 1):
+            self._copy((section, next(free)), name)
+
+    def _copy(self, path: KeyPath, model: str) -> None:
+        kind, members, name = str(_kind_named_by(path)), self.document[str(path[0])], str(path[1])
+        check_known(kind, model, members, (*path, "copy"))
+        if name in members:
+            raise InputError(f'"{name}" is in the team already. Give the copy a new name.', path)
+        # Last, so that the others keep their numbers, which break ties.
+        members[name] = copy.deepcopy(members[model])
+        name_beside(self.document, kind, model, name)
+        if kind == "task" and model in self.open_tasks:
+            self.open_tasks.add(name)
+
+    def _opened(self, holder: Any, path: KeyPath) -> Any:
+        """The container at `path`, in a form that can take a further key."""
+        step: Any = path[-1]
+        inner = holder[step] if isinstance(holder, list) else holder.get(step)
+        match path:
+            case ("tasks", task, "agents") if inner is None:
+                # A task that names no agents is open to all, and must stay so.
+                self.open_tasks.add(str(task))
+                return skills_of(list(self.document["agents"]))
+            case ("tasks", _, "agents"):
+                return skills_of(inner)
+            case ("planner",) if isinstance(inner, str):
+                return {"name": inner}
+        if inner is None:
+            return {}
+        if not isinstance(inner, dict | list):
+            raise InputError(f"this is {describe(inner)}, with no keys. Set it as a whole.", path)
+        # A copy, because a YAML alias can make several keys share one value.
+        return copy.copy(inner)
 
 
-def _matching(document: dict[str, Any], parts: list[str]) -> list[str] | None:
-    """The members that a name with a `*` stands for, or None if the key has no such name."""
-    members = document.get(parts[0]) if parts[0] in ("agents", "tasks") else None
-    if not isinstance(members, dict) or len(parts) < 2 or "*" not in parts[1]:
+def _matches(name: str, names: Collection[str], within: KeyPath) -> list[Any] | None:
+    """The names that one with a `*` stands for, or None if it is an ordinary name."""
+    if "*" not in name or name in names:
         return None
-    if parts[1] in members:
-        return None
-    pattern = re.sub(r"[?[]", r"[\g<0>]", parts[1])
-    if names := [name for name in members if fnmatchcase(str(name), pattern)]:
-        return names
-    raise InputError(f"no name matches this. {suggest(parts[1], members)}", tuple(parts[:2]))
+    pattern = re.sub(r"[?[]", r"[\g<0>]", name)
+    if found := [other for other in names if fnmatchcase(str(other), pattern)]:
+        return found
+    raise InputError(f"no name matches this. {suggest(name, names)}", (*within, name))
 
 
-def _apply(document: dict[str, Any], parts: list[str], value: Any) -> KeyPath:
-    holder: Any = document
-    path: KeyPath = ()
-    # Under `changes`, a scale is a value in its own right.
-    may_scale = parts[0] != "changes"
-    while True:
-        step, parts = _next_step(holder, parts, path)
-        path += (step,)
-        if parts == ["count"] and len(path) == 2 and _kind_named_by(path):
-            _set_count(document, path, value)
-            return path
-        if parts == ["scale"] and may_scale and path != ("planner",) and not _holds_names(path):
-            parts, value = [], {"scale": value}
-        if not parts:
-            break
-        holder[step] = _opened(document, holder, path)
-        holder = holder[step]
-    written = value.keys() if isinstance(value, dict) else set()
-    if written == {"scale"} and may_scale and not _holds_names(path):
-        _scale(document, holder, path, value["scale"])
-    elif "copy" in written and len(path) == 2 and _kind_named_by(path):
-        _copy(document, path, str(value["copy"]))
-        for key in (key for key in value if key != "copy"):
-            override(document, f"{dotted(path)}.{key}", value[key])
-    elif value is not None:
-        holder[step] = copy.deepcopy(value)
-    elif isinstance(holder, list) or step in holder:
-        del holder[step]
-        _forget(document, path)
-    elif _kind_named_by(path):
-        _check_exists(document, holder, path)
-    return path
+def _names_in(members: Any) -> set[str]:
+    return set(map(str, members)) if isinstance(members, dict) else set()
 
 
 def _holds_names(path: KeyPath) -> bool:
     """Whether the keys beneath `path` are users' names, one of which may well be "scale"."""
     return bool(_kind_named_by((*path, ""))) or path[:2] in _NAMING_KEYS
-
-
-def _scale(document: dict[str, Any], holder: Any, path: KeyPath, factor: Any) -> None:
-    step: Any = path[-1]
-    found = holder[step] if isinstance(holder, list) else holder.get(step)
-    match path:
-        case ("tasks", task, "agents", _, quantity) if found is None and quantity in QUANTITIES:
-            found = document["tasks"][task].get(quantity)
-        case ("tasks", task, quantity) if quantity in QUANTITIES and holder.get("agents"):
-            # Agents' own values override the task's, so they must move with it.
-            skills = skills_of(holder["agents"])
-            own = [name for name in skills if (skills[name] or {}).get(quantity) is not None]
-            for name in own:
-                _apply(document, ["tasks", str(task), "agents", name, step], {"scale": factor})
-            if own and found is None:
-                return
-            holder = document["tasks"][task]
-    holder[step] = scaled(found, factor, path)
-
-
-def _set_count(document: dict[str, Any], path: KeyPath, count: Any) -> None:
-    section, name = str(path[0]), str(path[1])
-    _check_exists(document, document[section], path)
-    most = limits.AGENTS if section == "agents" else limits.TASKS
-    if isinstance(count, bool) or count not in range(most + 1):
-        problem = f"found {describe(count)}. Write a whole number from 0 to {most:,}."
-        raise InputError(problem, (*path, "count"))
-    if count == 0:
-        _apply(document, [section, name], None)
-    free = (twin for n in itertools.count(2) if (twin := f"{name}-{n}") not in document[section])
-    for _ in range(int(count) - 1):
-        _copy(document, (section, next(free)), name)
-
-
-def _copy(document: dict[str, Any], path: KeyPath, model: str) -> None:
-    """Add a member that is named wherever `model` is."""
-    kind, members, name = str(_kind_named_by(path)), document[str(path[0])], str(path[1])
-    check_known(kind, model, members, (*path, "copy"))
-    if name in members:
-        raise InputError(f'"{name}" is in the team already. Give the copy a new name.', path)
-
-    def twinned(mapping: Any) -> Any:
-        is_named = isinstance(mapping, dict) and model in mapping
-        return {**mapping, name: copy.deepcopy(mapping[model])} if is_named else mapping
-
-    # Last, so that the others keep their numbers, which break ties.
-    members[name] = copy.deepcopy(members[model])
-    for task in document["tasks"].values() if kind == "agent" else ():
-        if isinstance(task, dict) and task.get("agents") is not None:
-            task["agents"] = twinned(skills_of(task["agents"]))
-    for change in document.get("changes") or ():
-        written = change.get(kind) or []
-        names = [str(other) for other in (written if isinstance(written, list) else [written])]
-        if model in names and name not in names:
-            change[kind] = [*names, name]
-    if isinstance(planner := document.get("planner"), dict):
-        for key in ("plan", "priors"):
-            if isinstance(table := planner.get(key), dict):
-                by_task = {task: twinned(agents) for task, agents in table.items()}
-                planner[key] = twinned(table) if kind == "task" else by_task
 
 
 def _next_step(holder: Any, parts: list[str], path: KeyPath) -> tuple[Any, list[str]]:
@@ -180,74 +257,3 @@ def _check_exists(document: dict[str, Any], holder: Any, path: KeyPath) -> None:
             f"To add one, set all of it, like {dotted(path)}={{...}}.",
             path,
         )
-
-
-def _opened(document: dict[str, Any], holder: Any, path: KeyPath) -> Any:
-    """The container at `path`, in a form that can take a further key."""
-    step: Any = path[-1]
-    inner = holder[step] if isinstance(holder, list) else holder.get(step)
-    if _kind_named_by(path):
-        # Otherwise a misspelt name would quietly add a member to the team.
-        _check_exists(document, holder, path)
-    match path:
-        case ("tasks", _, "agents"):
-            # A task that names no agents is open to all, and must stay so.
-            return skills_of(document["agents"].keys() if inner is None else inner)
-        case ("planner",) if isinstance(inner, str):
-            return {"name": inner}
-    if inner is None:
-        return {}
-    if not isinstance(inner, dict | list):
-        raise InputError(f"this is {describe(inner)}, with no keys. Set it as a whole.", path)
-    # A copy, because a YAML alias can make several keys share one value.
-    return copy.copy(inner)
-
-
-def skills_of(written: Any) -> dict[str, Any]:
-    """A task's `agents` as a mapping, whichever way it was written."""
-    if isinstance(written, dict):
-        return dict(written)
-    return {str(name): {} for name in ([written] if isinstance(written, str) else written)}
-
-
-def _forget(document: dict[str, Any], path: KeyPath) -> None:
-    """Remove every mention of an agent or a task that has been removed."""
-    if len(path) != 2 or not (kind := _kind_named_by(path)):
-        return
-    name = str(path[1])
-    if kind == "agent":
-        for task in document["tasks"].values():
-            if isinstance(task, dict) and task.get("agents") is not None:
-                task["agents"] = _without(skills_of(task["agents"]), name)
-    changes = []
-    for change in document.get("changes") or ():
-        if change.get(kind) is not None:
-            written = change[kind] if isinstance(change[kind], list) else [change[kind]]
-            change = {**change, kind: [other for other in written if str(other) != name]}
-        if change.get(kind) != []:
-            changes.append(change)
-    if "changes" in document:
-        document["changes"] = changes
-    if isinstance(planner := document.get("planner"), dict):
-        _forget_in_planner(planner, kind, name)
-
-
-def _forget_in_planner(planner: dict[str, Any], kind: str, name: str) -> None:
-    if isinstance(plan := planner.get("plan"), dict):
-        planner["plan"] = {
-            task: agent
-            for task, agent in plan.items()
-            if str(task if kind == "task" else agent) != name
-        }
-    if isinstance(priors := planner.get("priors"), dict):
-        planner["priors"] = (
-            _without(priors, name)
-            if kind == "task"
-            else {task: _without(agents, name) for task, agents in priors.items()}
-        )
-
-
-def _without(mapping: Any, name: str) -> Any:
-    if not isinstance(mapping, dict):
-        return mapping
-    return {key: value for key, value in mapping.items() if key != name}

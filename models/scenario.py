@@ -16,7 +16,7 @@ from .calendar import Calendar
 from .distributions import Distribution, Floats
 from .errors import InputError
 from .features import QUANTITIES
-from .overrides import override
+from .overrides import Editor
 from .places import Places
 from .quantities import Scale, distribution_of, family_of
 from .schema import ScenarioFile
@@ -84,11 +84,11 @@ class Scenario:
         """A scenario with dotted keys set, or removed by None. Errors blame them on `place`."""
         if not overrides:
             return self
-        document, places = self.document, self.places
+        editor, places = Editor(self.document), self.places
         for key, value in overrides.items():
             with Places(place).placing():
-                places = places.overridden({override(document, key, value): place})
-        return Scenario(document, places)
+                places = places.overridden({editor.override(key, value): place})
+        return Scenario(editor.document, places)
 
     def ability(self, task: int, agent: int, condition: Condition = AT_THE_START) -> Ability:
         """The true distributions of an eligible pair."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import json
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from ...models import InputError, Scenario
 from ...models.calendar import WholeSpan
 from ...models.errors import KeyPath, dotted
-from ...models.overrides import override
+from ...models.overrides import Editor
 from ...models.places import Places
 from ...models.settings import Settings
 from ...planner.registry import PLANNERS, set_up
@@ -55,15 +55,21 @@ class Basis:
     document: dict[str, Any]
     seed: int
     settling: Any = None
+    open_tasks: Sequence[str] = ()
+    """Those that were open to all before the shared changes, and so take a variant's new agent."""
+
+    def edited(self, edits: Iterable[Edit], places: Places) -> tuple[Basis, Places]:
+        editor = Editor(copy.deepcopy(self.document), self.open_tasks)
+        for key, value, place in edits:
+            with Places(place).placing():
+                places = places.overridden({editor.override(key, value): place})
+        return replace(self, document=editor.document, open_tasks=sorted(editor.open_tasks)), places
 
     def experiment(
         self, edits: Iterable[Edit], planner: Any = None, places: Places | None = None
     ) -> Experiment:
-        document, places = copy.deepcopy(self.document), places or Places()
-        for key, value, place in edits:
-            with Places(place).placing():
-                places = places.overridden({override(document, key, value): place})
-        scenario = Scenario(document, places)
+        edited, places = self.edited(edits, places or Places())
+        scenario = Scenario(edited.document, places)
         setup = set_up(scenario, planner)
         return Experiment(scenario, setup, self.seed, checkpoints=self._settled_after(scenario))
 
@@ -96,8 +102,8 @@ class Designer:
         ]
         with self.study.places.placing():
             unchanged = Basis(scenario.document, spec.seed, spec.settling)
-            self.baseline = unchanged.experiment(shared, places=scenario.places)
-        self.basis = replace(unchanged, document=self.baseline.scenario.document)
+            self.basis, places = unchanged.edited(shared, scenario.places)
+            self.baseline = self.basis.experiment((), places=places)
 
     def variants(self, planners: Mapping[str, Any]) -> Iterator[tuple[Case, str, tuple | None]]:
         """The baseline, then each case with the variant that it came from and its grid values."""

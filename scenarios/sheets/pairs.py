@@ -8,7 +8,7 @@ from typing import Any
 
 from ...models.errors import InputError, KeyPath
 from ...models.features import QUANTITIES
-from ...models.overrides import skills_of
+from ...models.mentions import skills_of
 from ..tables.cells import fold
 from ..tables.grid import HEADER_SEARCH_ROWS, Row
 from .builder import Builder

@@ -12,7 +12,7 @@ from openpyxl.styles import Font
 
 from ...models.errors import InputError, KeyPath
 from ...models.features import QUANTITIES
-from ...models.overrides import skills_of
+from ...models.mentions import skills_of
 from ..tables.cells import tidy
 from ..tables.grid import column_letters
 from ..yaml_text import Comments

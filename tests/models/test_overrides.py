@@ -136,6 +136,57 @@ def test_a_star_matches_names():
 
 
 @pytest.mark.parametrize(
+    ("key", "value", "durations"),
+    [
+        ("tasks.*.agents.bot-2.duration", {"scale": 3}, {("pick", "bot-2"): 6}),
+        ("tasks.*.agents.bot-2.duration", 9, {("pick", "bot-2"): 9}),
+        ("tasks.sort.agents.bot-*.duration", 9, {("sort", "bot-1"): 9}),
+        ("tasks.sort.agents.ana.duration", None, {}),
+    ],
+)
+def test_stars_scales_and_removals_make_nobody_eligible(key, value, durations):
+    before, after = Scenario(TEAM), changed(key, value)
+    assert after.eligible.tolist() == before.eligible.tolist()
+    assert durations == {
+        (after.tasks[task], after.agents[agent]): mean
+        for task, agent in after.pairs
+        if (mean := after.ability(task, agent).duration.mean)
+        != before.ability(task, agent).duration.mean
+    }
+
+
+@pytest.mark.parametrize(
+    "key",
+    ["chargers", "agents.ana.shift", "agents.ana.battery.low", "planner.alpha", "site.places"],
+)
+def test_removing_a_real_key_that_is_not_there_changes_nothing(key):
+    assert changed(key, None).document == TEAM
+
+
+@given(
+    st.permutations(
+        [
+            ("tasks.pick.agents.ana.reward", 1),
+            ("tasks.pick.agents.bot-2", None),
+            ("agents.cy", {"capacity": 9}),
+            ("tasks.lift", {"copy": "pick"}),
+        ]
+    )
+)
+def test_an_open_task_takes_a_new_agent_in_any_order(overrides):
+    scenario = Scenario(TEAM).with_overrides(dict(overrides))
+    assert able(scenario, "pick") == ["ana", "bot-1", "cy"]
+    assert "cy" in able(scenario, "lift")
+    assert able(scenario, "sort") == ["bot-1"]
+
+
+def test_a_task_whose_agents_are_set_is_no_longer_open():
+    overrides = {"tasks.pick.agents.ana.reward": 1, "tasks.pick.agents": ["ana"]}
+    scenario = Scenario(TEAM).with_overrides(overrides | {"agents.cy": {"capacity": 9}})
+    assert able(scenario, "pick") == ["ana"]
+
+
+@pytest.mark.parametrize(
     ("key", "value", "message"),
     [
         ("agents.anna.capacity", 1, 'Did you mean "ana"'),
@@ -149,12 +200,43 @@ def test_a_star_matches_names():
         ("agents.ana.speed.scale", 2, "no value here to scale"),
         ("planner.name.scale", 2, "cannot be scaled"),
         ("agents.drone-*.capacity", 1, "no name matches"),
+        ("tasks.sort.agents.ana.duration", {"scale": 2}, "may not do the task"),
+        ("tasks.sort.agents.ana.duration.scale", 2, "may not do the task"),
+        ("tasks.s*.agents.ana.duration", 2, "no agent that matches may do"),
+        ("tasks.*.agents.anna.duration", 2, 'Did you mean "ana"'),
+        ("tasks.pik.agents.*.duration", 2, 'Did you mean "pick"'),
+        ("horizn", None, 'Did you mean "horizon"'),
+        ("agents.ana.shfit", None, 'Did you mean "shift"'),
+        ("agents.*.batery.low", None, 'Did you mean "battery"'),
+        ("agents.bot-1.battery.lwo", None, 'Did you mean "low"'),
+        ("tasks.pick.agents.ana.rewad", None, 'Did you mean "reward"'),
+        ("tasks.pack.resource.maxx", None, 'Did you mean "max"'),
+        ("changes.0.untl", None, 'Did you mean "until"'),
+        ("planner.plann", None, 'Did you mean "plan"'),
     ],
 )
 def test_faults_say_what_to_mend(key, value, message):
     with pytest.raises(InputError, match=message) as caught:
         changed(key, value)
     assert caught.value.place == "--set"
+
+
+@pytest.mark.parametrize("spoilt", [None, 5, [5], {"x": 5}])
+@pytest.mark.parametrize(
+    "key", ["agents", "tasks", "changes", "planner", "tasks.pick", "tasks.pick.agents"]
+)
+def test_an_override_after_a_bad_one_is_no_crash(key, spoilt):
+    later = {
+        "tasks.*.agents.ana.reward": 1,
+        "tasks.pick.reward.scale": 2,
+        "agents.ana.count": 2,
+        "agents.cy": {"capacity": 1},
+        "agents.ana": None,
+    }
+    for other, value in later.items():
+        overrides = {"tasks.pick.agents.bot-1.reward": 1, key: spoilt, other: value, "horizon": 0}
+        with pytest.raises(InputError):
+            Scenario(TEAM).with_overrides(overrides)
 
 
 @given(st.lists(st.sampled_from(["agents.ana", "agents.bot-1", "tasks.pick", "tasks.pack"])))

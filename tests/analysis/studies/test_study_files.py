@@ -100,7 +100,7 @@ def test_replacing_every_agent_by_a_slip_is_warned_of():
 
 
 def test_removing_what_is_not_there_is_warned_of():
-    variants = {"slip": {"agents.ana.batery": None}}
+    variants = {"slip": {"agents.ana.battery": None}}
     with pytest.warns(TeamsimWarning, match='"slip" removes nothing'):
         study({"scenario": steady(), "replications": 1, "variants": variants})
 

@@ -7,7 +7,7 @@ from collections import Counter
 from typing import Any
 
 from ..analysis.studies import StudyResult
-from ..analysis.studies.wording import INDICES, answer_of, extent_of, verdict_of
+from ..analysis.studies.wording import INDICES, answer_of, extent_of, unmoved_in, verdict_of
 from ..models.wording import figure, printable
 from .output import print_table
 
@@ -75,7 +75,7 @@ def _print_sensitivity(result: StudyResult) -> None:
         ]
         if cells:
             _print_some((f"what moves {metric}", "measure", "value", "95% interval"), cells, "llrl")
-        elif not len(result.tables["failures"]):
+        elif metric in unmoved_in(result):
             print(printable(f"\nNo setting moved {metric}."))
 
 

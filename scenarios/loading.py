@@ -29,13 +29,13 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
     if isinstance(source, Scenario):
         scenario = source
     elif isinstance(source, Mapping):
-        scenario = _resolve(source, Places(), Path())
+        scenario = resolve(source, Places(), Path())
     else:
         path = locate(source)
         document, places = _read(path)
         if isinstance(document, dict):
             document = {"name": path.stem} | document
-        scenario = _resolve(document, places, path.parent)
+        scenario = resolve(document, places, path.parent)
     return scenario.with_overrides(overrides or {})
 
 
@@ -80,7 +80,7 @@ def _shipped_files() -> dict[str, Path]:
     return {path.stem: path for path in sorted(SHIPPED.glob("*.yaml"))}
 
 
-def _resolve(document: Any, places: Places, folder: Path) -> Scenario:
+def resolve(document: Any, places: Places, folder: Path) -> Scenario:
     """Bring in what the document leaves to other files, so that a scenario stands alone."""
     if isinstance(document, Mapping) and "pairs" in document:
         from .sheets.reading import inline_pairs

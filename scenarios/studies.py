@@ -222,8 +222,10 @@ def _locate(source: str | os.PathLike[str]) -> Path:
 
 
 def _scenario(written: Any, folder: Path) -> Scenario:
-    if isinstance(written, Scenario | Mapping):
-        return loading.load(written)
+    if isinstance(written, Scenario):
+        return written
+    if isinstance(written, Mapping):
+        return loading.resolve(written, Places(), folder)
     if not isinstance(written, str | os.PathLike):
         raise InputError(f"found {describe(written)}. Write a file's name or a shipped scenario's.")
     known = _files(loading.SHIPPED)

@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..studies.results import StudyResult
-from ..studies.wording import INDICES, answer_of
+from ..studies.wording import INDICES, answer_of, unmoved_in
 from .canvas import (
     BLACK,
     BLUE,
@@ -41,7 +41,7 @@ def draw_sensitivity(result: StudyResult) -> Figure | None:
     indices = list(dict.fromkeys(row["index"] for row in rows))
     (method, label), across = METHODS[result.method], 2 if len(metrics) == 4 else 3
     note = f"{method}, from {len(result.tables['samples']):,} scenarios. Lines are 95% intervals."
-    if still := [name for name in result.metrics if name not in metrics]:
+    if still := unmoved_in(result):
         note += f" No setting moved {short(', '.join(still))}."
     metrics, size = metrics[:MOST_PANELS], (3.0, 1.1 + 0.4 * len(settings))
     title = f"{result.name}: which settings matter"

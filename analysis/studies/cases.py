@@ -124,6 +124,9 @@ class Designer:
             )
             if isinstance(planner, str) and planner in PLANNERS:
                 own, planner = [Edit("planner.name", planner, "--planner")], None
+            for key in (key for key in spec.grid if any(_hides(edit, key) for edit in own)):
+                doubt = f"this sets {key} itself, so the grid's values have no effect on it."
+                self.doubts.setdefault(doubt, variant)
             for cell in product(*spec.grid.values()):
                 values = dict(zip(spec.grid, cell, strict=True))
                 parts = [f"{key}={spelt(value)}" for key, value in values.items()]
@@ -147,9 +150,9 @@ class Designer:
             raise InputError(
                 error.message, error.path, f'{place}: in "{name}"'.lstrip(": ")
             ) from None
-        is_removal = any(edit.value is None for edit in edits) and within[:1] == ("variants",)
+        is_removal = all(edit.value is None for edit in edits) and within[:1] == ("variants",)
         if is_removal and experiment.key == self.baseline.key:
-            self.doubts.setdefault(f'"{name}" removes nothing. Check its spelling.', BASELINE)
+            self.doubts.setdefault(f'"{name}" removes nothing that the scenario has.', BASELINE)
         for doubt in (*advice.before(experiment), *self._replacements(edits)):
             self.doubts.setdefault(doubt, name)
         self.members["agents"] |= dict.fromkeys(experiment.scenario.agents)
@@ -188,6 +191,12 @@ class Designer:
             if isinstance(value, dict) and value and value.keys() < known.keys():
                 example = dotted((key, next(iter(value))))
                 yield f'"{key}" replaces them all. To keep the others, write {example}.KEY: VALUE.'
+
+
+def _hides(edit: Edit, key: str) -> bool:
+    """Whether it writes over what was set under `key`."""
+    is_scale = isinstance(edit.value, dict) and set(edit.value) == {"scale"}
+    return edit.value is not None and not is_scale and f"{key}.".startswith(f"{edit.key}.")
 
 
 def spelt(value: Any) -> str:

@@ -48,6 +48,11 @@ def estimate(values: Values, confidence: float = CONFIDENCE) -> Estimate | None:
     return Estimate.of(present.tolist(), confidence) if len(present) else None
 
 
+def is_flat(values: Values) -> bool:
+    """Whether all are there, and the same but for rounding."""
+    return bool(np.ptp(values) <= ROUNDING * np.abs(values).max())
+
+
 def compare(
     variant: Values, baseline: Values, direction: int, confidence: float
 ) -> Difference | None:

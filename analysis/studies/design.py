@@ -13,7 +13,7 @@ from ...scenarios.studies import Study
 from . import metrics
 from .cases import BASELINE, Case, Designer
 from .comparison import corrected, estimate
-from .search import Searcher
+from .search import MOST_PROBES, Searcher
 from .sensitivity import Sampling
 from .store import Ledger
 
@@ -49,6 +49,7 @@ class Design:
             for name, path in named.items():
                 metrics.check_metric(name, designer.members, path)
             self._check_names()
+            self._check_baseline_has_metrics()
         self.shown = list(dict.fromkeys(spec.metrics or (*metrics.SHOWN_BY_DEFAULT, *named)))
         self.metrics = list(dict.fromkeys((*metrics.ALWAYS, "optimal_rate", *named)))
 
@@ -93,6 +94,7 @@ class Design:
         variants = (len({BASELINE, *spec.variants}) + planners) * cells
         runs = variants * (self.cap if spec.precision else spec.replications)
         runs += spec.sensitivity.points * self.per_sample if spec.sensitivity else 0
+        runs += MOST_PROBES * self.cap if spec.search else 0
         if runs > MOST_RUNS:
             problem = f"this makes up to {runs:,} runs, and the limit is {MOST_RUNS:,}."
             raise InputError(f"{problem} Use fewer, or split the study.", ("replications",))
@@ -103,6 +105,16 @@ class Design:
         yield from ((name, ("precision", name)) for name in spec.precision)
         if spec.search:
             yield spec.search.metric, ("search", "metric")
+
+    def _check_baseline_has_metrics(self) -> None:
+        """A precision is of a difference, which a member that only a variant has cannot give."""
+        members = {"agents": self.scenario.agents, "tasks": self.scenario.tasks}
+        for name in self.spec.precision:
+            try:
+                metrics.check_metric(name, members, ())
+            except InputError:
+                problem = "the baseline has no such figure to differ from. Name one that it has."
+                raise InputError(problem, ("precision", name)) from None
 
     def _check_names(self) -> None:
         names = dict.fromkeys(case.name for case in self.variants)

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...models.checks import check_known
 from ...models.errors import KeyPath
+from .comparison import ROUNDING
 
 CURVES = ("reward", "expected_reward", "regret", "approx_regret", "violation", "completions")
 REGRETS = ("regret", "approx_regret")
@@ -42,6 +43,10 @@ def direction(metric: str) -> int:
 def value_of(metric: str, record: Mapping[str, Any]) -> float:
     """A stored replication's figure, or NaN if it is of a member that this variant lacks."""
     result = record.get("settled") or record["result"]
+    if metric in REGRETS:
+        # Two large sums less each other leave a trace, which must not pass for a finding.
+        regret, scale = result["metrics"][metric], record["result"]["metrics"]["expected_reward"]
+        return regret if abs(regret) > ROUNDING * scale else 0.0
     if metric in ALWAYS:
         return result["metrics"][metric]
     if metric == "optimal_rate":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from ...models import limits
 from ...sim import advice
 from ...sim.results import Replication
 from .comparison import estimate
@@ -17,10 +18,13 @@ MOST_NAMES = 5
 
 def remarks_on(design: Design, ledger: Ledger, count: int) -> Iterator[str]:
     if (needed := design.replications_for_precision(ledger, count)) > count:
-        guess = (
-            f" It would take about {float(f'{needed:.2g}'):,.0f}." if math.isfinite(needed) else ""
-        )
-        yield f"{count:,} replications did not reach the precision.{guess} Raise max_replications."
+        remedy = "It is a share of a mean of zero. Write it as a number."
+        if math.isfinite(needed):
+            remedy = f"It would take about {max(count + 1, float(f'{needed:.2g}')):,.0f}. "
+            remedy += (
+                "Raise max_replications." if needed <= limits.REPLICATIONS else "Ask for less."
+            )
+        yield f"{count:,} replications did not reach the precision. {remedy}"
     if {*REGRETS} & {*design.shown} and _best_plans_differ(design, ledger, count):
         yield (
             "each variant's regret is measured against its own best plan, and those differ. "
@@ -28,6 +32,12 @@ def remarks_on(design: Design, ledger: Ledger, count: int) -> Iterator[str]:
         )
     if design.sampling and {case.key for case in design.samples} & {k for k, _ in ledger.failures}:
         yield "some samples failed, so there are no sensitivity indices."
+    elif design.sampling:
+        for metric in design.shown:
+            if any(math.isnan(ledger.values(case.key, metric, 1)[0]) for case in design.samples):
+                yield f"some samples have no {metric}, so it has no sensitivity indices."
+    if design.searcher and (end := design.searcher.open_end) is not None:
+        yield f"the search's answer, {end}, ends its range. A wider range may hold a better one."
     doubts: dict[str, list[str]] = {}
     for case in design.variants:
         first = [Replication(**record["result"]) for record in ledger.records(case.key, 1)]

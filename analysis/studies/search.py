@@ -16,6 +16,8 @@ from .runner import Runner
 STEPS_BY_DEFAULT = 50
 # One robot more can make a team worse, so short ranges are walked and not halved.
 MOST_STEPS_WALKED = 20
+# Halving the longest range takes no more.
+MOST_PROBES = MOST_STEPS_WALKED + 1
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,13 @@ class Searcher:
                 return None
             short, enough = (short, middle) if found.reaches else (middle, enough)
         return enough
+
+    @property
+    def open_end(self) -> int | float | str | None:
+        """The answer, if it is the first value of a range that could go further."""
+        if self._answer != 0 or (self.spec.least is not None and self.range.low == 0):
+            return None
+        return self.range.written(self.probes[0].value)
 
     def answer(self) -> dict[str, Any]:
         spec, steps = self.spec, self._answer

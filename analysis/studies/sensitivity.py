@@ -13,7 +13,7 @@ from ...models.randomness import key_of
 from ...scenarios.studies import Sensitivity
 from ...sim.results import CONFIDENCE
 from .cases import Designer, Edit
-from .comparison import Values
+from .comparison import Values, is_flat
 
 # An even number, so that Morris's steps visit every level equally often.
 MORRIS_LEVELS = 4
@@ -61,7 +61,7 @@ class Sampling:
 
     def indices(self, outputs: Values) -> list[Index]:
         """For one metric's mean in each case. There are none if it never moves or has a gap."""
-        if np.isnan(outputs).any() or outputs.min() == outputs.max():
+        if np.isnan(outputs).any() or is_flat(outputs):
             return []
         methods = {"sobol": self._sobol, "morris": self._morris}
         with warnings.catch_warnings():

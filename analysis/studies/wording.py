@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...models.calendar import Calendar
-from .comparison import UNDECIDED
+from .comparison import UNDECIDED, is_flat
 from .results import StudyResult
 
 INDICES = {
@@ -28,7 +28,7 @@ def verdict_of(difference: Mapping[str, Any]) -> str:
     if difference["ci_low"] is None:
         return f"{UNDECIDED}; needs at least 2 replications"
     if (needed := difference["replications_needed"]) is None:
-        return f"{UNDECIDED}; too small to find"
+        return f"{UNDECIDED}; no sign of a difference"
     return f"{UNDECIDED}; needs about {needed:,} replications"
 
 
@@ -36,6 +36,12 @@ def extent_of(result: StudyResult) -> str:
     spell, count = Calendar(result.round_seconds).spell, result.replications
     text = f"{count:,} replication{'s' * (count > 1)} of {spell(result.horizon)}"
     return f"{text}, leaving out the first {spell(result.settling)}" if result.settling else text
+
+
+def unmoved_in(result: StudyResult) -> list[str]:
+    """Of a study with samples, the metrics that were the same in all of them."""
+    samples = result.tables["samples"]
+    return [name for name in result.metrics if is_flat(samples[name].to_numpy())]
 
 
 def answer_of(result: StudyResult) -> str:

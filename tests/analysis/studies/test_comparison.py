@@ -117,6 +117,19 @@ def test_less_regret_is_better_only_against_the_same_best_plan():
     assert "own best plan" in result.remarks[0]
 
 
+def test_rounding_in_regret_is_no_finding():
+    design = {
+        "scenario": steady(1000, a=0.1, b=0.7),
+        "replications": 2,
+        "settling": 7,
+        "variants": {"richer": {"tasks.a.reward": 0.3}},
+        "sensitivity": {"samples": 6, "replications": 1, "ranges": {"tasks.a.reward": [0, 1]}},
+    }
+    result = study(design, workers=1)
+    assert gap(result, "richer", "regret")["verdict"] == "no difference"
+    assert not result.rows("sensitivity", metric="regret")
+
+
 def test_one_replication_tells_nothing():
     found = gap(study(pickers(1)), "no-ana")
     assert (found["ci_low"], found["verdict"]) == (None, "cannot tell yet")
@@ -179,6 +192,13 @@ def test_a_study_runs_until_it_is_precise_enough(precision, reach):
     assert found["ci_high"] - found["mean"] <= reach
     # The difference is Binomial(100, 1/2), with a standard deviation of 5.
     assert 0.5 < result.replications / (1.96 * 5 / reach) ** 2 < 2
+
+
+def test_a_share_of_zero_is_not_blamed_on_the_cap():
+    variants = {"paid": {"tasks.work.reward.mean": 0.5}}
+    limits = {"replications": 4, "max_replications": 4, "precision": {"reward": "1%"}}
+    unpaid = {"scenario": coin(100), "set": {"tasks.work.reward.mean": 0}}
+    assert "Write it as a number" in study(unpaid | limits | {"variants": variants}).remarks[0]
 
 
 def test_the_cap_stops_it_and_says_so():

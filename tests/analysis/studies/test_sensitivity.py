@@ -3,7 +3,7 @@ import pytest
 
 from support.studies import Counter, coin, steady
 from teamsim.analysis import study
-from teamsim.analysis.studies.wording import answer_of
+from teamsim.analysis.studies.wording import answer_of, unmoved_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::teamsim.models.TeamsimWarning")
 
@@ -59,6 +59,15 @@ def test_whole_settings_get_whole_values_and_units_are_kept():
     assert samples["reward"] == samples["horizon"]
 
 
+def test_a_metric_that_some_samples_lack_is_not_called_unmoved():
+    sensitivity = {"samples": 4, "ranges": {"tasks.a.count": [0, 1]}}
+    metrics = ["tasks.a.completions", "tasks.b.completions"]
+    design = {"scenario": steady(a=1, b=1), "metrics": metrics, "sensitivity": sensitivity}
+    result = study(design, replications=1, workers=1)
+    assert unmoved_in(result) == ["tasks.b.completions"]
+    assert "some samples have no tasks.a.completions" in result.remarks[0]
+
+
 def test_more_sobol_samples_run_only_the_new_ones(tmp_path):
     ranges, counter = {"tasks.a.reward": [0, 2], "tasks.b.reward": [0, 1]}, Counter()
     analyse("sobol", 4, ranges, out=tmp_path)
@@ -86,6 +95,7 @@ def test_the_fewest_agents_are_found():
     scenario = five_tasks() | {"agents": {"ana": {"capacity": 2}}}
     result = search(scenario, least="agents.ana.count", range=[1, 8], at_least=50)
     assert (result.search["value"], result.search["is_sure"]) == (3, True)
+    assert not result.remarks
 
 
 def test_the_most_that_stays_under_a_limit_is_found():
@@ -97,6 +107,7 @@ def test_a_short_range_is_walked_since_more_may_be_worse():
     span = {"from": 0.5, "to": 3, "step": 0.5}
     result = search(steady(), least="tasks.work.resource", range=span, at_least=10)
     assert result.search["value"] == 0.5
+    assert "0.5, ends its range" in result.remarks[0]
 
 
 @pytest.mark.parametrize("step", [0.01, 1])

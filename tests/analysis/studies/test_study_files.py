@@ -50,6 +50,11 @@ def test_shipped_studies_are_sound(name):
         ("sensitivity:\n  ranges:\n    tasks.pick.reward: [0, 2]", r"4: .*reward=2.* outside"),
         ("sensitivity: {ranges: {horizon: [9, 5]}}", r"2: .* lower end first"),
         ("search: {least: horizon, range: [5, 9]}", r'2: search: write either "at_least"'),
+        ("variants:\n  b: {agents.ana.shfit: null}", r'3: in "b": .* Did you mean "shift"'),
+        (
+            "precision: {agents.cy.downtime: 1}\nvariants: {b: {agents.cy: {copy: ana}}}",
+            r"2: precision.*: the baseline has no such figure",
+        ),
         ("format: 2", r"2: format: .* Install a newer teamsim"),
         (f"grid: { {key: [*range(10)] for key in 'abcdefghij'} }", r"2: grid: .* limit is 10,000"),
         ("replications: 1000001", r"2: replications: found 1000001. Write at most"),
@@ -103,6 +108,26 @@ def test_removing_what_is_not_there_is_warned_of():
     variants = {"slip": {"agents.ana.battery": None}}
     with pytest.warns(TeamsimWarning, match='"slip" removes nothing'):
         study({"scenario": steady(), "replications": 1, "variants": variants})
+
+
+def test_a_variant_that_writes_over_the_grid_is_warned_of():
+    variants = {"own": {"horizon": 7}, "scaled": {"horizon": {"scale": 2}}}
+    design = {"scenario": steady(), "variants": variants, "grid": {"horizon": [5, 6]}}
+    (doubt,) = Design(load_study(design), {}, {}).doubts()
+    assert doubt.startswith('in "own": this sets horizon itself')
+
+
+def test_a_task_stays_open_to_a_variants_new_agent():
+    shared = {"tasks.work.agents.ana.reward": 2, "planner": "clairvoyant"}
+    variants = {"swap": {"agents.cy": {"capacity": 1}, "agents.ana": None}}
+    result = study({"scenario": steady(), "set": shared, "variants": variants, "replications": 1})
+    assert [row["mean"] for row in result.rows("metrics", metric="reward")] == [20, 10]
+
+
+def test_a_scenario_written_in_place_finds_its_files_beside_the_study(folder):
+    (folder / "skills.csv").write_text("task,agent,reward\nwork,ana,3\n")
+    (folder / "own.json").write_text(json.dumps({"scenario": steady() | {"pairs": "skills.csv"}}))
+    assert load_study(folder / "own.json").scenario.ability(0, 0).reward.mean == 3
 
 
 SOUND = {

@@ -34,12 +34,16 @@ def report(
 ) -> None:
     """Write one HTML page for a run or a study, which needs no network."""
     from ..analysis import build_report, serve_report
+    from ..analysis.inspection.sources import BASELINE
+    from ..analysis.studies import is_study_folder
     from ..models import InputError
 
     if serve and out is not None:
         raise InputError("--serve writes no file. Leave out one of the two.", place="--out")
     if port is not None and not serve:
         raise InputError("only a served report has a port. Add --serve.", place="--port")
+    if variant is None and (replication, first, last) != (None,) * 3 and is_study_folder(folder):
+        variant = BASELINE
     choices: dict[str, Any] = {
         "replication": replication,
         "first": first,

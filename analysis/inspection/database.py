@@ -6,6 +6,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -40,13 +41,24 @@ def answering(selection: Selection, sql: str, parameters: Mapping[str, Any]) -> 
             connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
             _check(connection, sql, parameters)
             reader = _Database(connection, selection, Path(scratch)).run(sql, parameters)
-            yield reader.schema, _tables(reader)
+            names = _distinct(reader.schema.names)
+            yield reader.schema.empty_table().rename_columns(names).schema, _tables(reader, names)
 
 
-def _tables(reader: pa.RecordBatchReader) -> Iterator[pa.Table]:
+def _distinct(names: list[str]) -> list[str]:
+    """A join can give two columns one name, and readers of JSON or Parquet would lose one."""
+    distinct: list[str] = []
+    for name in names:
+        spares = (f"{name}_{number}" for number in count(1))
+        free = (spare for spare in spares if spare not in (*names, *distinct))
+        distinct.append(next(free) if name in distinct else name)
+    return distinct
+
+
+def _tables(reader: pa.RecordBatchReader, names: list[str]) -> Iterator[pa.Table]:
     try:
         for batch in reader:
-            yield pa.Table.from_batches([batch])
+            yield pa.Table.from_batches([batch]).rename_columns(names)
     except (OSError, pa.ArrowException) as error:
         # Arrow's stream keeps only the text of a fault that DuckDB meets after the first rows.
         raise InputError(str(error), place="SQL") from None

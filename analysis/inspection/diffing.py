@@ -55,6 +55,8 @@ class RunDiff(Told):
             yield _events_table(self.events)
         if self.replications > 1:
             yield f"Means of {counted(self.replications, 'replication')}, paired by number:"
+        else:
+            yield f"Totals of replication {self.replication} alone:"
         rows = [
             (
                 name,

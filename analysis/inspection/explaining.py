@@ -41,6 +41,7 @@ class Explanation(Told):
     exploring: bool | None = None
     reason: str | None = None
     running: dict[str, str] | None = None
+    paused: dict[str, str] | None = None
     pairs: list[dict[str, Any]] = field(default_factory=list)
     agents: list[dict[str, Any]] = field(default_factory=list)
     alternatives: list[dict[str, Any]] = field(default_factory=list)
@@ -99,7 +100,6 @@ def explain(
 
 
 def _of_round(history: History, time: int, task: int | None, agent: int | None) -> dict[str, Any]:
-    from ...sim.store.tables import WindowReader
     from .journal import world_at
     from .reasons import Reasons
 
@@ -107,8 +107,6 @@ def _of_round(history: History, time: int, task: int | None, agent: int | None) 
     world = world_at(history.stored, time)
     reasons = Reasons(history, phase, world)
     exploring, reason = reasons.exploration()
-    spans = WindowReader(history.stored.file("spans"), "begin", "end").rows(time, time)
-    running = sorted((row[0], row[1]) for row in spans if row[3] > time)
     if task is None and agent is None:
         pairs = [pair for pair in scenario.pairs if phase.assignment[pair[0]] == pair[1]]
     else:
@@ -122,11 +120,27 @@ def _of_round(history: History, time: int, task: int | None, agent: int | None) 
         "best_rate": reasons.truth.value_of(reasons.best),
         "exploring": exploring,
         "reason": reason,
-        "running": {scenario.tasks[held]: scenario.agents[holder] for held, holder in running},
+        **_work_in_hand(history, time),
         "pairs": [_pair(history, phase, world, *pair) for pair in pairs],
         "agents": _agents(history, phase, world, reasons),
         "alternatives": list(reasons.alternatives(task, agent)),
     }
+
+
+def _work_in_hand(history: History, time: int) -> dict[str, dict[str, str]]:
+    """Who was "running" each task, and for whom each was "paused", by the task's latest span."""
+    from ...sim.store.tables import WindowReader
+
+    scenario, latest = history.scenario, {}
+    for spans in WindowReader(history.stored.file("spans"), "begin", "end").tables(1, time):
+        _, from_the_end = np.unique(spans["task"].to_numpy()[::-1], return_index=True)
+        latest |= {s["task"]: s for s in spans.take(len(spans) - 1 - from_the_end).to_pylist()}
+    work: dict[str, dict[str, str]] = {"running": {}, "paused": {}}
+    for task, span in sorted(latest.items()):
+        if span["end"] > time or span["closing"] == "pause":
+            state = "running" if span["end"] > time else "paused"
+            work[state][scenario.tasks[task]] = scenario.agents[span["agent"]]
+    return work
 
 
 def _pair(history: History, phase: Phase, world: World, task: int, agent: int) -> dict[str, Any]:

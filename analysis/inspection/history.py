@@ -77,18 +77,25 @@ class History:
         """Each phase's share of the metrics, and its regret by cause."""
         gains = {name: np.diff(totals) for name, totals in self.totals.items()}
         parts = regret.split(gains, np.array(self.purposes) == WARM_UP)
-        dust = ROUNDING * self.totals["optimal_reward"][1:]
+        parts = {"regret": gains["optimal_reward"] - gains["expected_reward"], **parts}
         return {
             **{name: gains[name] for name in ("completions", "reward", "expected_reward")},
             "violation": gains["violation"],
-            "regret": gains["optimal_reward"] - gains["expected_reward"],
-            **{cause: np.where(abs(part) < dust, 0.0, part) for cause, part in parts.items()},
+            **{name: np.where(abs(part) < self._dust, 0.0, part) for name, part in parts.items()},
         }
+
+    @cached_property
+    def _dust(self) -> Floats:
+        """For each phase, the size below which a difference of its totals is a rounding error."""
+        sizes = [self.totals[f"{name}_reward"][1:] for name in ("optimal", "planned", "worked")]
+        return ROUNDING * np.max(sizes, axis=0)
 
     def regret_split(self, number: int | None = None) -> dict[str, float]:
         """Of one phase or the whole run: "total", and its parts."""
         rows = slice(None) if number is None else slice(number, number + 1)
         sums = {name: float(values[rows].sum()) for name, values in self.outcomes.items()}
+        dust = self._dust[rows][-1]
+        sums = {name: value if abs(value) >= dust else 0.0 for name, value in sums.items()}
         return {"total": sums["regret"]} | {cause: sums[cause] for cause in regret.CAUSES}
 
     def costliest(self, count: int) -> list[dict[str, Any]]:

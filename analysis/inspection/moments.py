@@ -28,9 +28,11 @@ def window_of(scenario: Scenario, first: Moment | None, last: Moment | None) -> 
     begins = 1 if first is None else math.ceil(_position(scenario.calendar, first, "--from"))
     ends = end if last is None else _last_round(scenario.calendar, last)
     if begins > end:
-        raise _outside(scenario, begins, "--from")
-    if ends < max(1, begins):
-        problem = f"this is round {ends:,}, before round {max(1, begins):,}. Write a later one."
+        raise _outside(scenario, first, begins, "--from")
+    if ends < 1:
+        raise _outside(scenario, last, ends, "--to")
+    if ends < begins:
+        problem = f"this is round {ends:,}, before round {begins:,}. Write a later one."
         raise InputError(problem, place="--to")
     return max(1, begins), min(ends, end)
 
@@ -39,12 +41,16 @@ def round_of(scenario: Scenario, moment: Moment, flag: str) -> int:
     """The round in which a moment falls."""
     number = math.floor(_position(scenario.calendar, moment, flag))
     if not 1 <= number <= scenario.horizon:
-        raise _outside(scenario, number, flag)
+        raise _outside(scenario, moment, number, flag)
     return number
 
 
-def _outside(scenario: Scenario, number: int, flag: str) -> InputError:
-    problem = f"round {number:,} is not in this run. Write one from 1 to {scenario.horizon:,}."
+def _outside(scenario: Scenario, moment: Moment | None, number: int, flag: str) -> InputError:
+    if _DAY.match(text := str(moment).strip()):
+        first, last = (scenario.calendar.timestamp(end) for end in (1, scenario.horizon))
+        problem = f"{text} is not in this run. Write a time from {first} to {last}."
+    else:
+        problem = f"round {number:,} is not in this run. Write one from 1 to {scenario.horizon:,}."
     return InputError(problem, place=flag)
 
 

@@ -30,6 +30,8 @@ class Reasons:
         self._history, self._scenario, self._phase = history, history.scenario, phase
         self._plan = phase.assignment
         self.truth = world.truth.problem(world.present, phase.capacity)
+        # Less the tasks that paused work holds, which the benchmark counts and no plan may.
+        self._open = world.truth.problem(phase.available, phase.capacity)
         self.belief = self._posed("value" if "value" in phase.beliefs else "rate", with_slack=True)
         """The problem as the planner saw it, if it logged enough to say."""
 
@@ -83,7 +85,7 @@ class Reasons:
         if purpose == "fallback":
             return False, "it found no plan that held every required task within capacity"
         if purpose == "idle":
-            return False, "nobody was there to do anything"
+            return False, "no task was available to anyone who was there"
         sober, belief = self._posed("rate", with_slack=False), self.belief
         if sober is None or belief is None:
             return None, "it logged no estimates to tell by"
@@ -128,7 +130,7 @@ class Reasons:
             return
         holder = self._plan[task]
         others = np.flatnonzero(self._phase.available[task] & (numbers != holder))
-        by_promise = np.argsort(-(self.belief or self.truth).value[task, others], kind="stable")
+        by_promise = np.argsort(-(self.belief or self._open).value[task, others], kind="stable")
         rivals = sorted(others[by_promise[:MOST_ALTERNATIVES]])
         for other in rivals if agent in (None, holder) else [agent]:
             yield from self._alternative(task, numbers == other)
@@ -137,7 +139,7 @@ class Reasons:
         if not (self._phase.available[task] & agents).any():
             return
         plan, truly_best = (
-            _best_with(problem, task, agents) for problem in (self.belief or self.truth, self.truth)
+            _best_with(problem, task, agents) for problem in (self.belief or self._open, self._open)
         )
         names, belief = self._scenario.agents, self.belief
         holder = np.flatnonzero(agents)[0] if agents.sum() == 1 else None

@@ -18,7 +18,8 @@ from ...sim.running import MOST_WORKERS, Progress
 from ...sim.store.folder import SUMMARY, RunFolder
 from ...sim.store.sealing import damaged, read_json
 from ...sim.workers import work_through
-from .sources import Stored, open_replications
+from ..studies import is_study_folder
+from .sources import BASELINE, Stored, open_replications, path_of
 from .telling import Told
 from .wording import listed
 
@@ -33,6 +34,8 @@ class Verification(Told):
     """The first one's "replication", "round", "what", "field", and values "stored" and "now"."""
     versions: dict[str, dict[str, str]]
     """The libraries whose version "stored" is not the one installed "now"."""
+    variant: str | None = None
+    """Of a study, the one variant that was run again."""
 
     def __bool__(self) -> bool:
         return self.difference is None
@@ -44,7 +47,13 @@ class Verification(Told):
     def blocks(self) -> Iterator[Block]:
         if (found := self.difference) is None:
             count = counted(len(self.replications), "replication")
-            yield f"{count} ran again and came out the same."
+            if self.variant is None:
+                yield f"{count} ran again and came out the same."
+            else:
+                yield (
+                    f"Replication {self.replications[0]} of {self.variant} ran again and came out "
+                    "the same. Check the study's others with --variant and --replication."
+                )
             return
         when = f"in round {found['round']:,}" if found["round"] else "at its end"
         subject = f"{found['field']} of {found['what']}" if found["field"] else found["what"]
@@ -82,6 +91,8 @@ def verify(
     for stored in replications:
         stored.check()
     folder = replications[0].run
+    if variant is None and is_study_folder(path_of(run)):
+        variant = BASELINE
     job = Rerun(_experiment_of(folder, planner, oracle), folder.path)
     numbers = [stored.number for stored in replications]
     found: dict[int, dict[str, Any] | None] = {}
@@ -98,9 +109,9 @@ def verify(
             first = next((one for one in numbers if found.get(one, True)), None)
             if first is not None and first in found:
                 checked = [one for one in numbers if one <= first]
-                return Verification(checked, found[first], _changed_versions(folder))
+                return Verification(checked, found[first], _changed_versions(folder), variant)
     _check_summary(folder)
-    return Verification(numbers, None, _changed_versions(folder))
+    return Verification(numbers, None, _changed_versions(folder), variant)
 
 
 def _experiment_of(folder: RunFolder, planner: Any, oracle: Any) -> Experiment:

@@ -27,7 +27,9 @@ def format_for(out: Any, named: str | None, choices: Collection[str] = EVENT_FOR
         return "table"
     ending = Path(Path(out).name.lower().removesuffix(".gz")).suffix[1:]
     if (implied := _BY_ENDING.get(ending, ending)) not in choices:
-        problem = f"its ending names no format. Add --format with one of {', '.join(choices)}."
+        problem = (
+            f"its ending names no format that fits. Add --format with one of {', '.join(choices)}."
+        )
         raise InputError(problem, place=str(out))
     return implied
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import pyarrow.compute as pc
 
 from ....planner.oracles.problem import NOBODY
 from ....sim.store.events import events_at
+from ....sim.store.tables import WindowReader
 from ..journal import OVERLOAD, spells
 from ..selection import Selection
 from ..stretches import OF_EXECUTIONS, stretches
@@ -42,6 +44,11 @@ def _naming(kind: str, process: int, thread: int, name: str) -> dict[str, Any]:
         "tid": thread,
         "args": {"name": name},
     }
+
+
+def _in_arrays(entries: Iterator[str]) -> Iterator[pa.Array]:
+    while some := list(islice(entries, 4096)):
+        yield pa.array(some)
 
 
 class _Tracks:
@@ -84,12 +91,11 @@ class _Replication:
             yield from map(
                 self._draws, batches_of(replace(selection, kinds=("resource",)).tables())
             )
+            yield from _in_arrays(self._lulls())
         if others := self._kinds - {*OF_EXECUTIONS, *_OF_ABSENCES, *_OF_OVERLOADS, "resource"}:
             for batch in batches_of(replace(selection, kinds=tuple(others)).tables()):
                 yield pa.array(map(self._instant, batch.to_pylist()))
-        entries = self._spells()
-        while some := [entry for _, entry in zip(range(4096), entries, strict=False)]:
-            yield pa.array(some)
+        yield from _in_arrays(self._spells())
 
     def _at(self, rounds: Any) -> Any:
         return np.rint((np.asarray(rounds) - 1) * self._microseconds).astype(np.int64)
@@ -120,6 +126,31 @@ class _Replication:
             *(', "args": {"resource": ', batch["resource"], "}}"),
         )
 
+    def _lulls(self) -> Iterator[str]:
+        """A counter keeps its last value, so it needs a zero wherever its pair stops working."""
+        chosen, scenario = self._selection, self._selection.scenario
+        for task_number, agent_number, time in self._stops():
+            task, agent = scenario.tasks[task_number], scenario.agents[agent_number]
+            if self._is_chosen(agent, task):
+                entry = {"ph": "C", "cat": "resource", "name": task, "args": {"resource": 0}}
+                yield self._placed(entry, min(time, chosen.last + 1), agent, task, "task")
+
+    def _stops(self) -> Iterator[tuple[int, int, int]]:
+        """The task, the agent and the first idle round, for each unbroken run of a pair's work."""
+        first, last = self._selection.first, self._selection.last
+        ends: dict[tuple[int, int], int] = {}
+        spans = WindowReader(self._stored.file("spans"), "begin", "end").rows(first, last)
+        for task, agent, begin, end, *_ in spans:
+            if end > max(begin, first):
+                if ends.get((task, agent), begin) < begin:
+                    yield task, agent, ends[task, agent]
+                ends[task, agent] = end
+        yield from ((*pair, end) for pair, end in ends.items())
+
+    def _is_chosen(self, agent: str | None, task: str | None) -> bool:
+        agents, tasks = self._selection.agents, self._selection.tasks
+        return (not agents or agent in agents) and (not tasks or task in tasks)
+
     def _instant(self, event: dict[str, Any]) -> str:
         kind, facts = event["event"], {"round": event["time"], **json.loads(event["detail"])}
         facts |= {"task": event["task"]} if event["task"] else {}
@@ -132,11 +163,8 @@ class _Replication:
             agent = None if spell.agent == NOBODY else scenario.agents[spell.agent]
             task = None if spell.task == NOBODY else scenario.tasks[spell.task]
             is_overload = spell.reason == OVERLOAD
-            if (
-                self._kinds & (_OF_OVERLOADS if is_overload else _OF_ABSENCES)
-                and (not chosen.agents or agent in chosen.agents)
-                and (not chosen.tasks or task in chosen.tasks)
-            ):
+            kinds = _OF_OVERLOADS if is_overload else _OF_ABSENCES
+            if self._kinds & kinds and self._is_chosen(agent, task):
                 entry = {
                     "ph": "X",
                     "cat": OVERLOAD if is_overload else "away",
@@ -148,6 +176,8 @@ class _Replication:
                 thread = spell.reason if is_overload else f"away: {task or spell.reason}"
                 yield self._placed(entry, spell.begin, agent, thread)
 
-    def _placed(self, entry: dict[str, Any], time: int, agent: str | None, thread: str) -> str:
-        place = self._tracks.place(self._stored.number, agent, "state", thread)
+    def _placed(
+        self, entry: dict[str, Any], time: int, agent: str | None, thread: str, kind: str = "state"
+    ) -> str:
+        place = self._tracks.place(self._stored.number, agent, kind, thread)
         return f'{as_json(entry)[:-1]}, {place}, "ts": {self._at(time)}}}'

@@ -55,6 +55,9 @@ def _verdicts(found: Explanation) -> Iterator[str]:
         yield f"{worth}. The best earns {figure(best)}, with {moves}."
     else:
         yield f"{worth}, and no plan does better."
+    if found.paused:
+        held = listed([f"{task} ({agent})" for task, agent in found.paused.items()])
+        yield f"No plan could hold work that was paused until its agent came back: {held}."
     if over := [row for row in found.agents if exceeds(row["true_load"], row["capacity"])]:
         loads = (
             f"{r['agent']} ({figure(r['true_load'])} of {figure(r['capacity'])})" for r in over

@@ -78,6 +78,28 @@ def test_aborted_work_has_its_own_part(tmp_path):
     assert found.regret["aborts"] == 10 and found.agents[0]["away"] == ["shift"]
 
 
+def test_rounding_errors_are_not_shown_as_regret(tmp_path):
+    team = two_by_two({"name": "explore-then-commit", "explore": 5})
+    for task, rewards in (("x", (0.7, 0.1)), ("y", (0.1, 0.3))):
+        for agent, reward in zip("ab", rewards, strict=True):
+            team["tasks"][task]["agents"][agent]["reward"] = reward
+    run = quiet_run(team, out=tmp_path)
+    assert parts(explain(run)) == {"total": 4, "warm_up": 4}
+    assert set(query(run, "SELECT regret FROM phases", first=21)["regret"].to_pylist()) == {0}
+
+
+def test_paused_work_is_named_and_no_alternative_holds_it(tmp_path):
+    team = two_by_two({"name": "fixed", "plan": {"x": "a", "y": "b"}})
+    team["agents"]["a"]["shift"] = {"every": 10, "from": 0, "to": 5, "work": "pause"}
+    team["agents"]["c"] = {"capacity": 1}
+    team["tasks"]["y"]["agents"]["c"] = {"reward": 1}
+    found = explain(quiet_run(team, out=tmp_path), 8, task="y")
+    assert found.paused == {"x": "a"} and "came back: x (a)." in str(found)
+    [other] = found.alternatives
+    assert other["plan"] == {"y": "c"}
+    assert other["true_cost"] == other["least_true_cost"] == pytest.approx(1.5 - 0.5)
+
+
 def test_capacity_and_alternatives_by_hand(tmp_path):
     team = two_by_two("clairvoyant")
     team["tasks"]["y"]["agents"]["a"]["reward"] = 3.6
@@ -151,6 +173,9 @@ def test_any_round_of_any_team_is_explained_truly(team, random):
             assert sum(split[cause] for cause in CAUSES) == pytest.approx(split["total"], abs=1e-9)
         draws = read_log(run, first=time, last=time, event="resource").to_pylist()
         assert found.running == {draw["task"]: draw["agent"] for draw in draws}
+        stops = read_log(run, last=time, event=["pause", "resume", "abort"]).to_pylist()
+        latest = {stop["task"]: stop for stop in stops}.values()
+        assert found.paused == {s["task"]: s["agent"] for s in latest if s["event"] == "pause"}
         assert json.dumps(found.to_dict(), allow_nan=False) and str(found)
         # The truth is rebuilt from the journal, and must give the scorekeeper's own benchmark.
         stored, total = RunFolder(folder).replication(0), 0
@@ -179,6 +204,7 @@ def test_the_command_takes_a_date_and_prints_json(busy):
     [
         ("--round 0", "from 1 to 1,500"),
         ("--round 1501", "from 1 to 1,500"),
+        ("--round 2026-01-05", "from 2026-01-05 06:00:00 to 2026-01-06 06:59:00"),
         ("--task pick", "Add --round"),
         ("--round 5 --task pik", 'Did you mean "pick"'),
     ],

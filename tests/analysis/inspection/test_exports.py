@@ -111,15 +111,31 @@ def test_a_traces_slices_cover_just_the_rounds_worked(busy, window):
     assert covered == Counter((e["agent"], e["task"], e["execution"], e["time"]) for e in draws)
 
 
-def test_a_trace_shows_absences_plans_and_draws_on_named_threads(busy):
+def test_a_trace_shows_absences_and_plans_on_named_threads(busy):
     entries = json.loads(exported(busy, "trace", level="rounds"))["traceEvents"]
     kinds = Counter(read_log(busy, level="rounds")["event"].to_pylist())
     found = Counter(entry.get("cat") for entry in entries)
-    assert all(found[kind] == kinds[kind] > 0 for kind in ("away", "overload", "plan", "resource"))
+    assert all(found[kind] == kinds[kind] > 0 for kind in ("away", "overload", "plan"))
     named = {(e["pid"], e["tid"]) for e in entries if e["name"] == "thread_name"}
     assert {(e["pid"], e["tid"]) for e in entries if e["ph"] != "M"} == named
     slices = sorted((e["tid"], e["ts"], e["dur"]) for e in entries if e["ph"] == "X")
     assert all(a[0] != b[0] or a[1] + a[2] <= b[1] for a, b in pairwise(slices))
+
+
+@pytest.mark.parametrize("window", [*WINDOWS, {"agent": "bot", "task": "pick"}], ids=str)
+def test_a_traces_counters_hold_each_draw_and_then_fall_to_zero(busy, window):
+    chosen = {"replication": 1, "event": "resource", **window}
+    entries = json.loads(exported(busy, "trace", **chosen))["traceEvents"]
+    agents = {e["pid"]: e["args"]["name"] for e in entries if e["name"] == "process_name"}
+    samples = [
+        ((agents[e["pid"]], e["name"], 1 + e["ts"] // 60_000_000), e["args"]["resource"])
+        for e in entries
+        if e["ph"] == "C"
+    ]
+    events = read_log(busy, **chosen).to_pylist()
+    draws = {(e["agent"], e["task"], e["time"]): e["resource"] for e in events}
+    zeros = {(agent, task, time + 1): 0 for agent, task, time in draws}
+    assert sorted(samples) == sorted((zeros | draws).items())
 
 
 def test_names_are_exact_wherever_nothing_would_run_them(awkward, tmp_path):

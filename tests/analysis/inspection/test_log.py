@@ -87,6 +87,7 @@ def test_moments_are_inclusive_in_any_unit(tmp_path, first, last, rounds):
         ("--to 1.5", "Write a round like"),
         ("--to 2026-13-45", "Write a round like"),
         ("--from 9 --to 8", "before round 9"),
+        ("--to 2026-01-04", "2026-01-04 is not in this run"),
         ("--from 1502", "from 1 to 1,500"),
         ("--replication 2", "from 0 to 1"),
         ("--variant x", "no variants"),
@@ -151,6 +152,9 @@ def test_a_studys_variant_has_the_log_of_the_same_run(tmp_path):
     for name in (["query", "--by", "task"], ["explain"], ["verify"], ["diff"], ["report"]):
         status, _, errors = command(name[0], folder, *name[1:], "--variant", "strong")
         assert (status, errors) == (0, "")
+    assert "Replication 0 of baseline ran again" in command("verify", folder).output
+    for option in ("--replication", "--from", "--to"):
+        assert command("report", folder, option, 1).output.endswith("report-baseline.html\n")
     assert 'Did you mean "strong"' in command("log", folder, "--variant", "strng").errors
 
 

@@ -174,3 +174,9 @@ def test_a_fault_far_into_the_answer_is_still_bad_input(busy):
     sql = "SELECT if(n < 900000, '1', 'x')::INT FROM range(1000000) AS numbers(n)"
     with pytest.raises(InputError, match="Could not convert"):
         query(busy, sql)
+
+
+def test_columns_that_share_a_name_are_all_kept(busy):
+    sql = "SELECT 1 AS a, 2 AS a, 3 AS a_1, 4 AS a"
+    printed = json.loads(command("query", busy.folder, sql, "--format", "jsonl").output)
+    assert [printed] == rows(busy, sql) == [{"a": 1, "a_2": 2, "a_1": 3, "a_3": 4}]

@@ -131,7 +131,8 @@ def _work_in_hand(history: History, time: int) -> dict[str, dict[str, str]]:
     """Who was "running" each task, and for whom each was "paused", by the task's latest span."""
     from ...sim.store.tables import WindowReader
 
-    scenario, latest = history.scenario, {}
+    scenario = history.scenario
+    latest: dict[int, dict[str, Any]] = {}
     for spans in WindowReader(history.stored.file("spans"), "begin", "end").tables(1, time):
         _, from_the_end = np.unique(spans["task"].to_numpy()[::-1], return_index=True)
         latest |= {s["task"]: s for s in spans.take(len(spans) - 1 - from_the_end).to_pylist()}

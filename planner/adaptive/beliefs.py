@@ -13,7 +13,8 @@ from .priors import DURATION, RESOURCE, REWARD
 
 # A rate is raised by sqrt(OPTIMISM x ln(rounds ahead / its rounds so far)) standard errors.
 OPTIMISM = 0.7
-FEW_AGENTS = 4
+# Counts of a task's eligible agents, on average.
+FEW_AGENTS, MANY_AGENTS = 4, 8
 # After this many equal draws a load is taken for a constant, until a draw differs.
 EQUAL_DRAWS = 8
 # With more executions than this ahead, learning is worth more than its usual price.
@@ -70,13 +71,15 @@ def believe(history: History, team: Briefing, capacity: Floats, rounds_ahead: fl
     value = most_reward / np.maximum(least_duration, np.minimum(duration, low[DURATION]))
 
     urgency = np.sqrt(np.maximum(1.0, rounds_ahead / duration / LONG_FUTURE))
+    # Among many agents a stranger, with its unknown load, would seldom beat the best known one.
+    welcome = np.maximum(urgency, min(2.0, team.eligible.sum() / len(team.tasks) / MANY_AGENTS))
     is_steady = seen_variance[RESOURCE] <= 1e-9 * seen_mean[RESOURCE] ** 2
     is_constant = is_steady & (count[RESOURCE] >= EQUAL_DRAWS)
     return Beliefs(
         rate=rate,
         rate_error=np.hypot(error[REWARD], rate * error[DURATION]) / duration,
         # A pair that was never tried may be nothing like the others, so its turn must come.
-        value=np.where((draws[REWARD] > 0) | (count[RESOURCE] > 0), value, value * urgency),
+        value=np.where((draws[REWARD] > 0) | (count[RESOURCE] > 0), value, value * welcome),
         load=np.where(is_constant, seen_mean[RESOURCE], load),
         load_error=np.where(is_constant, 0.0, error[RESOURCE]),
         load_doubt=doubt[RESOURCE],

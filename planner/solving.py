@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .oracles import least_excess
+from .oracles.fallback import least_excess
 from .oracles.problem import Flags, Floats, Problem
 from .protocol import Decision, Situation
 

@@ -66,7 +66,8 @@ class RunFolder:
             if 0 <= number < self.planned:
                 problem = "has not finished. Run the same command again to finish it."
             else:
-                problem = f"is not in this run. Choose from 0 to {self.planned - 1}."
+                choice = f"from 0 to {self.planned - 1}" if self.planned > 1 else "0"
+                problem = f"is not in this run. Choose {choice}."
             raise InputError(f"replication {number} {problem}", place=str(self.path))
         return StoredReplication(self, number)
 

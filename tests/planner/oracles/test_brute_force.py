@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from support.assignment import awkward_problem, brute_force, every_plan, is_allowed, measure
-from teamsim.planner.oracles import NOBODY, LocalRatioOracle, ScipOracle, least_excess, subsets
+from teamsim.planner.oracles import NOBODY, LocalRatioOracle, ScipOracle, subsets
 from teamsim.planner.oracles.bundles import search_bundles
+from teamsim.planner.oracles.fallback import least_excess
 from teamsim.planner.oracles.knapsack import knapsacks_of
 from teamsim.planner.oracles.parts import Part
 from teamsim.planner.oracles.search import Search

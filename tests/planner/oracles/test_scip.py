@@ -17,7 +17,8 @@ from support.assignment import (
     scenario_of,
 )
 from teamsim.models.errors import InputError
-from teamsim.planner.oracles import NOBODY, LocalRatioOracle, ScipOracle, least_excess
+from teamsim.planner.oracles import NOBODY, LocalRatioOracle, ScipOracle
+from teamsim.planner.oracles.fallback import least_excess
 from teamsim.sim import solve
 
 EXACT = [ScipOracle(), ScipOracle(shortcuts=False)]
@@ -170,7 +171,8 @@ def test_bad_settings(settings):
 def test_libraries_load_on_first_need():
     script = """
 import sys, numpy as np
-from teamsim.planner.oracles import LocalRatioOracle, Problem, ScipOracle, least_excess
+from teamsim.planner.oracles import LocalRatioOracle, Problem, ScipOracle
+from teamsim.planner.oracles.fallback import least_excess
 def solve(tasks):
     ones = np.ones((tasks, 2))
     problem = Problem(ones, ones, 0 * ones, np.ones(2), ones > 0, np.zeros(tasks, bool))

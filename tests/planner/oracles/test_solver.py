@@ -7,7 +7,8 @@ import pyscipopt
 import pytest
 
 from support.assignment import large_team
-from teamsim.planner.oracles import ScipOracle, least_excess
+from teamsim.planner.oracles import ScipOracle
+from teamsim.planner.oracles.fallback import least_excess
 
 # Splitting these loads evenly would keep SCIP busy for hours.
 INTERRUPTED = """

@@ -56,10 +56,12 @@ def draw_curves(result: StudyResult) -> Figure | None:
     return figure
 
 
-def draw_plot(result: StudyResult, name: str) -> Figure:
+def draw_plot(result: StudyResult, name: str) -> Figure | None:
     """One of the study's own `plots`."""
     plot = result.plots[name]
     variants, metrics = plot["variants"] or list(result.variants)[:MOST_VARIANTS], plot["metrics"]
+    if not any(result.rows("curves", variant=variant) for variant in variants):
+        return None
     figure, (axes,) = canvas(plot["title"] or name, _note(result), 1, 1, (6, 3.3))
     labels = []
     looks = zip(product(variants, metrics), cycle((*COLOURS[1:], BLACK)), cycle(DASHES))

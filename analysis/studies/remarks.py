@@ -36,6 +36,8 @@ def remarks_on(design: Design, ledger: Ledger, count: int) -> Iterator[str]:
         for metric in design.shown:
             if any(math.isnan(ledger.values(case.key, metric, 1)[0]) for case in design.samples):
                 yield f"some samples have no {metric}, so it has no sensitivity indices."
+    if design.searcher and not all(probe.found for probe in design.searcher.probes.values()):
+        yield f"some values in the search gave no {design.searcher.spec.metric}, so it is not sure."
     if design.searcher and (end := design.searcher.open_end) is not None:
         yield f"the search's answer, {end}, ends its range. A wider range may hold a better one."
     doubts: dict[str, list[str]] = {}

@@ -54,4 +54,8 @@ def answer_of(result: StudyResult) -> str:
     else:
         value = f"{search['value']:,.12g} {search['unit']}".strip()
         text = f"The {search['wanted']} {search['setting']} with {goal} is {value}."
-    return text if search["is_sure"] else f"{text} That is not yet sure; raise max_replications."
+    return (
+        text
+        if search["is_sure"]
+        else f"{text} That is not yet sure; try a higher max_replications."
+    )

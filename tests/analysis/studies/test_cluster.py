@@ -47,12 +47,15 @@ def when_past(share, action):
     return progress
 
 
-def test_a_cluster_gives_the_local_figures_whatever_dies(tmp_path, monkeypatch):
+def test_a_cluster_gives_the_local_figures_whatever_dies(tmp_path, monkeypatch, without_figures):
+    from dask import config
     from distributed import Client
 
     # Short batches, so that most are still to come when something is killed.
     monkeypatch.setattr("teamsim.analysis.studies.batches.LONGEST_BATCH", 2)
-    monkeypatch.setattr("teamsim.analysis.figures.figures_of", lambda result: [])
+    # Or Dask may spend half a minute calling the dead, in its own processes or in this one.
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "5s")
+    monkeypatch.setitem(config.get("distributed.comm.timeouts"), "connect", "5s")
     local, out = study(DESIGN, workers=1), tmp_path / "out"
     with ExitStack() as stack:
         dask = Cluster(tmp_path, stack)

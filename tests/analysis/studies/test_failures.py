@@ -42,7 +42,7 @@ def test_one_failure_is_reported_and_the_rest_go_on(fault, workers, cause):
     assert result.rows("differences", metric="reward")[0]["replications"] == 3
 
 
-def test_a_failed_replication_is_tried_again(tmp_path, monkeypatch):
+def test_a_failed_replication_is_tried_again(tmp_path, monkeypatch, without_figures):
     sensitivity = {"samples": 4, "replications": 1, "ranges": {"tasks.work.reward": [1, 2]}}
     search = {"least": "tasks.work.reward", "range": [1, 2], "at_least": 10}
     design = DESIGN | {"sensitivity": sensitivity, "search": search, "precision": {"reward": 1}}
@@ -53,8 +53,7 @@ def test_a_failed_replication_is_tried_again(tmp_path, monkeypatch):
     assert study(design, out=tmp_path, workers=1).tables == study(design, workers=1).tables
 
 
-def test_a_plug_in_is_never_reused_nor_imported_from_a_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr("teamsim.analysis.figures.figures_of", lambda result: [])
+def test_a_plug_in_is_never_reused_nor_imported_from_a_folder(tmp_path, without_figures):
     for expected in (8, 4):
         counter, planners = Counter(), {"mine": planner_that(int)}
         study(DESIGN, out=tmp_path, planners=planners, progress=counter, workers=1)

@@ -98,6 +98,14 @@ def test_odd_studies_are_drawn_without_complaint(more):
         assert picture.getvalue().startswith(b"\x89PNG")
 
 
+def test_a_study_whose_every_replication_failed_has_no_figures(monkeypatch):
+    monkeypatch.setattr("teamsim.analysis.studies.batches.simulate", lambda *_: 1 / 0)
+    with pytest.warns(UserWarning, match="ZeroDivisionError"):
+        result = study(EVERYTHING, workers=1)
+    assert not result.figures()
+    assert any("gave no reward" in remark for remark in result.remarks)
+
+
 def test_a_failure_still_prints_the_rest_and_exits_1(tmp_path):
     (tmp_path / "mine.py").write_text("class Bad:\n    def decide(self, situation): 1 / 0")
     arguments = ("study", FIXTURES / "study" / "study.yaml", "--planner", "mine:Bad")

@@ -5,10 +5,11 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
-from support.commands import finish, living_in, start, teamsim, wait_until
+from support.commands import finish, living_in, start, wait_until
 from support.studies import FIXTURES, Counter, pickers, stored_in
 from teamsim.analysis import open_study, study
 from teamsim.analysis.studies import run_folder_of, writing
@@ -18,11 +19,6 @@ from teamsim.sim.store.sealing import read_sealed, write_sealed
 
 # It needs several stages to reach its precision, so a kill may land in any of them.
 LONG = pickers(20, precision={"reward": 1.8}, max_replications=400, settling=20)
-
-
-@pytest.fixture
-def without_figures(monkeypatch):
-    monkeypatch.setattr("teamsim.analysis.figures.figures_of", lambda result: [])
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +38,9 @@ def ran(design, folder, **options):
     return counter.total, result
 
 
-def test_killed_at_random_moments_it_gives_the_same_figures(tmp_path, long_file, undisturbed):
+def test_killed_at_random_moments_it_gives_the_same_figures(
+    tmp_path, long_file, undisturbed, without_figures
+):
     out, total = tmp_path / "out", len(undisturbed.tables["replications"])
     assert undisturbed.replications > 40
     chance = random.Random(0)
@@ -58,15 +56,17 @@ def test_killed_at_random_moments_it_gives_the_same_figures(tmp_path, long_file,
         with pytest.raises(InputError, match="has not finished"):
             open_study(out)
     kept = {path: path.stat().st_mtime_ns for path in stored_in(out)}
-    output, _ = teamsim("study", long_file, "--out", out, "--workers", 2, "--json")
-    assert json.loads(output) == undisturbed.to_dict()
+    assert study(long_file, out=out, workers=2).to_dict() == undisturbed.to_dict()
     assert open_study(out).tables == undisturbed.tables
     assert {path: path.stat().st_mtime_ns for path in kept} == kept
     assert not list(out.rglob(".partial-*"))
 
 
 def test_ctrl_c_keeps_what_has_finished(tmp_path, long_file):
-    process = start("study", long_file, "--out", tmp_path / "out", "--workers", 2)
+    # A job that a script put in the background inherits deafness to Ctrl-C.
+    hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    arguments = ("study", long_file, "--out", tmp_path / "out", "--workers", 2)
+    process = start(*arguments, preexec_fn=hearing)
     wait_until(lambda: stored_in(tmp_path / "out"))
     os.killpg(process.pid, signal.SIGINT)
     assert "interrupted" in finish(process, 130)[1]
@@ -74,15 +74,17 @@ def test_ctrl_c_keeps_what_has_finished(tmp_path, long_file):
     assert stored_in(tmp_path / "out")
 
 
-def test_a_second_study_on_a_folder_waits_its_turn(tmp_path):
+@pytest.mark.filterwarnings("ignore:another study is writing")
+def test_a_second_study_on_a_folder_waits_its_turn(tmp_path, without_figures):
     source, out = FIXTURES / "study" / "study.yaml", tmp_path / "out"
     with writing.claim(out):
-        both = [start("study", source, "--out", out, "--json", "--seed", seed) for seed in (1, 2)]
-        assert all("Waiting" in process.stderr.readline() for process in both)
+        other = start("study", source, "--out", out, "--json", "--seed", 2)
+        assert "Waiting" in other.stderr.readline()
         assert not stored_in(out)
-    results = [json.loads(finish(process)[0]) for process in both]
+    wait_until(lambda: stored_in(out))
+    results = [study(source, out=out, seed=1).to_dict(), json.loads(finish(other)[0])]
     assert results == [study(source, seed=seed).to_dict() for seed in (1, 2)]
-    assert open_study(out).to_dict() in results
+    assert open_study(out).to_dict() == results[0]
 
 
 def test_only_what_is_new_runs(tmp_path, without_figures):

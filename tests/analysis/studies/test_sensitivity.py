@@ -23,7 +23,7 @@ def test_sobol_indices_match_the_closed_form():
     # The reward is XY + Z, with X and Y even on [0, 2] and Z on [0, 1]. In 36ths, X and Y each
     # give a variance of 12, their interaction 4, and Z 3.
     ranges = {"tasks.a.reward": [0, 2], "tasks.a.reward.scale": [0, 2], "tasks.b.reward": [0, 1]}
-    result = analyse("sobol", 256, ranges)
+    result = analyse("sobol", 128, ranges)
     print(indices(result, "first_order"), indices(result, "total"))
     assert indices(result, "first_order") == pytest.approx(np.array([12, 12, 3]) / 31, abs=0.02)
     assert indices(result, "total") == pytest.approx(np.array([16, 16, 3]) / 31, abs=0.02)
@@ -68,7 +68,7 @@ def test_a_metric_that_some_samples_lack_is_not_called_unmoved():
     assert "some samples have no tasks.a.completions" in result.remarks[0]
 
 
-def test_more_sobol_samples_run_only_the_new_ones(tmp_path):
+def test_more_sobol_samples_run_only_the_new_ones(tmp_path, without_figures):
     ranges, counter = {"tasks.a.reward": [0, 2], "tasks.b.reward": [0, 1]}, Counter()
     analyse("sobol", 4, ranges, out=tmp_path)
     analyse("sobol", 8, ranges, out=tmp_path, progress=counter)

@@ -17,10 +17,6 @@ INDICES = {
 }
 
 
-def rounded(value: float) -> str:
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value + 0:.4g}"
-
-
 def verdict_of(difference: Mapping[str, Any]) -> str:
     """Of a row of the table "differences"."""
     if difference["verdict"] != UNDECIDED:

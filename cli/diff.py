@@ -7,8 +7,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .log import Folder, Replications, show
 from .options import Json
+from .output import show
+from .stored import Folder, Replications
 
 
 def diff(

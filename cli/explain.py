@@ -6,8 +6,9 @@ from typing import Annotated
 
 from typer import Option
 
-from .log import Folder, Replication, Variant, show
 from .options import Json
+from .output import show
+from .stored import Folder, Replication, Variant
 
 
 def explain(

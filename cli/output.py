@@ -6,7 +6,10 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
+
+MOST_ROWS = 30
 
 
 def print_json(data: Any) -> None:
@@ -18,6 +21,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str
     from ..models.wording import aligned_lines
 
     print(*aligned_lines([[header, *rows]], align), sep="\n")
+
+
+def print_some(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> None:
+    """A blank line, and the first rows of a table."""
+    print()
+    print_table(header, rows[:MOST_ROWS], align)
+    if len(rows) > MOST_ROWS:
+        print(f"... and {len(rows) - MOST_ROWS:,} more, which --json shows")
 
 
 @contextmanager
@@ -41,3 +52,20 @@ def progress_bar(label: str) -> Iterator[Callable[[float, int], None] | None]:
     ) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def destination(out: Path | None, format: str | None) -> Path | IO[bytes]:
+    from ..models import InputError
+
+    if out is not None and str(out) != "-":
+        return out
+    if format == "parquet" and sys.stdout.isatty():
+        raise InputError("parquet is not text. Add --out FILE.", place="--format")
+    return sys.stdout.buffer
+
+
+def show(finding: Any, json: bool) -> None:
+    if json:
+        print_json(finding.to_dict())
+    else:
+        print(finding)

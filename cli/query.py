@@ -6,19 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .log import (
-    Agents,
-    Events,
-    First,
-    Folder,
-    Last,
-    Level,
-    Out,
-    Replications,
-    Tasks,
-    Variant,
-    destination,
-)
+from .output import destination
+from .stored import Agents, Events, First, Folder, Last, Level, Out, Replications, Tasks, Variant
 
 SUMMARIES = {name: f"FROM by_{name}" for name in ("agent", "task", "phase")}
 

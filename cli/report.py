@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from .log import First, Folder, Last, destination
+from .output import destination
+from .stored import First, Folder, Last
 
 
 def report(

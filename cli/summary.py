@@ -6,10 +6,9 @@ import shlex
 from collections import Counter
 
 from ..models.wording import counted, figure, printable
-from ..sim import Estimate, RunResult
-from .output import print_table
-
-MOST_ROWS = 30
+from ..sim import RunResult
+from ..sim.display import interval
+from .output import print_some, print_table
 
 
 def print_summary(result: RunResult) -> None:
@@ -25,9 +24,7 @@ def print_summary(result: RunResult) -> None:
         best += f", and {result.planner} reached {share:.1%} of that"
     print(f"{best}.\n")
     _print_metrics(result)
-    print()
     _print_agents(result)
-    print()
     _print_tasks(result)
     for remark in result.remarks:
         print(f"\nNote: {printable(remark)}")
@@ -37,19 +34,13 @@ def print_summary(result: RunResult) -> None:
 
 def _print_metrics(result: RunResult) -> None:
     rows = [
-        (name, figure(estimate.mean), _interval(estimate))
+        (name, figure(estimate.mean), interval(estimate.ci_low, estimate.ci_high))
         for name, estimate in result.metrics.items()
         if (name != "approx_regret" or result.alpha) and (name != "aborts" or estimate.mean)
     ]
     several = len(result.replications) > 1
     header = ("metric", "mean" if several else "value", "95% interval" if several else "")
     print_table(header, rows, "lrl")
-
-
-def _interval(estimate: Estimate) -> str:
-    if estimate.ci_low is None:
-        return ""
-    return f"{figure(estimate.ci_low)} to {figure(estimate.ci_high)}"
 
 
 def _print_agents(result: RunResult) -> None:
@@ -64,7 +55,7 @@ def _print_agents(result: RunResult) -> None:
         )
         for name, figures in result.agents.items()
     ]
-    _print_some(("agent", "completions", "utilisation", "overloaded", "away"), rows, "lrrrr")
+    print_some(("agent", "completions", "utilisation", "overloaded", "away"), rows, "lrrrr")
 
 
 def _print_tasks(result: RunResult) -> None:
@@ -78,10 +69,4 @@ def _print_tasks(result: RunResult) -> None:
         final = holder if times == count else f"{holder} (in {times} of {count})"
         throughput = figure(figures["throughput"].mean * rounds)
         rows.append((name, figure(figures["completions"].mean), throughput, final))
-    _print_some(("task", "completions", unit, "agent in the final plan"), rows, "lrrl")
-
-
-def _print_some(header: tuple[str, ...], rows: list, align: str) -> None:
-    print_table(header, rows[:MOST_ROWS], align)
-    if len(rows) > MOST_ROWS:
-        print(f"... and {len(rows) - MOST_ROWS:,} more, which --json shows")
+    print_some(("task", "completions", unit, "agent in the final plan"), rows, "lrrl")

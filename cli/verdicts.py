@@ -8,10 +8,8 @@ from typing import Any
 
 from ..analysis.studies import StudyResult
 from ..analysis.studies.wording import INDICES, answer_of, extent_of, unmoved_in, verdict_of
-from ..models.wording import figure, printable
-from .output import print_table
-
-MOST_ROWS = 40
+from ..models.wording import figure, printable, signed
+from .output import print_some
 
 
 def print_study(result: StudyResult) -> None:
@@ -24,7 +22,7 @@ def print_study(result: StudyResult) -> None:
     else:
         rows = [row for metric in result.metrics for row in result.rows("metrics", metric=metric)]
         cells = [(row["metric"], figure(row["mean"]), _interval(row)) for row in rows]
-        _print_some(("metric", "baseline", "95% interval"), cells, "lrl")
+        print_some(("metric", "baseline", "95% interval"), cells, "lrl")
     if result.method:
         _print_sensitivity(result)
     if result.search:
@@ -33,12 +31,12 @@ def print_study(result: StudyResult) -> None:
             for row in result.rows("search")
         ]
         header = (result.search["setting"], result.search["metric"], "interval", "replications")
-        _print_some(header, cells, "rrlr")
+        print_some(header, cells, "rrlr")
         print(printable(answer_of(result)))
     failed = Counter((row["variant"], row["cause"]) for row in result.rows("failures"))
     if failed:
         cells = [(variant, f"{count:,}", cause) for (variant, cause), count in failed.items()]
-        _print_some(("variant", "failed", "cause"), cells, "lrl")
+        print_some(("variant", "failed", "cause"), cells, "lrl")
     for remark in result.remarks:
         print(f"\nNote: {printable(remark)}")
     if result.folder is None:
@@ -56,9 +54,9 @@ def _print_differences(result: StudyResult, metric: str) -> None:
         rest = ("",) * 4
         if gap := gaps.get(row["variant"]):
             share = "" if gap["share"] is None else f"{gap['share']:+.1%}"
-            rest = (_signed(gap["mean"]), share, _interval(gap), verdict_of(gap))
+            rest = (signed(gap["mean"]), share, _interval(gap), verdict_of(gap))
         cells.append((row["variant"], figure(row["mean"]), *rest))
-    _print_some((metric, "mean", "difference", "", "interval", "verdict"), cells, "lrrrll")
+    print_some((metric, "mean", "difference", "", "interval", "verdict"), cells, "lrrrll")
 
 
 def _print_sensitivity(result: StudyResult) -> None:
@@ -74,23 +72,12 @@ def _print_sensitivity(result: StudyResult) -> None:
             for row in sorted(rows, key=lambda row: (row["index"], -abs(row["value"])))
         ]
         if cells:
-            _print_some((f"what moves {metric}", "measure", "value", "95% interval"), cells, "llrl")
+            print_some((f"what moves {metric}", "measure", "value", "95% interval"), cells, "llrl")
         elif metric in unmoved_in(result):
             print(printable(f"\nNo setting moved {metric}."))
-
-
-def _signed(value: float) -> str:
-    return "+" * (value > 0) + figure(value)
 
 
 def _interval(row: dict[str, Any], places: int = 300) -> str:
     if row["ci_low"] is None:
         return ""
     return " to ".join(figure(round(row[end], places)) for end in ("ci_low", "ci_high"))
-
-
-def _print_some(header: tuple[str, ...], rows: list, align: str) -> None:
-    print()
-    print_table(header, rows[:MOST_ROWS], align)
-    if len(rows) > MOST_ROWS:
-        print(f"... and {len(rows) - MOST_ROWS:,} more, which --json shows")

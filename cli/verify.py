@@ -7,9 +7,9 @@ from typing import Annotated
 
 from typer import Option
 
-from .log import Folder, Replications, Variant, show
 from .options import Json, Workers
-from .output import progress_bar
+from .output import progress_bar, show
+from .stored import Folder, Replications, Variant
 
 Plugin = Annotated[
     str | None, Option(metavar="module:Class", help="Your own, if the run used one.")

@@ -18,16 +18,16 @@ from .yaml_text import Comments, yaml_text
 _ENDINGS = (".yaml", ".yml", ".json", ".xlsx")
 
 
-def convert(source: Source, target: str | os.PathLike[str], *, matrices: bool = False) -> Path:
-    """Write a scenario as YAML, JSON or a workbook, as the ending of `target` says.
+def convert(scenario: Source, path: str | os.PathLike[str], *, matrices: bool = False) -> Path:
+    """Write a scenario as YAML, JSON or a workbook, as the ending of `path` says.
 
     A workbook gets a row for each pair, or with `matrices` a sheet for each quantity. A file that
     is in the way is kept under another name. Raises `InputError`.
     """
-    path = check_target(target)
+    path = check_target(path)
     if matrices and path.suffix.lower() != ".xlsx":
         raise InputError("only a workbook has matrices. End the name in .xlsx.", place=str(path))
-    save(path, rendered(load(source).document, path, matrices=matrices))
+    save(path, rendered(load(scenario).document, path, matrices=matrices))
     return path
 
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ..models import Scenario, TeamsimWarning
 from ..models.doubts import doubts
+from ..models.tolerance import exceeds
+from ..planner.adaptive import Adaptive
 from ..planner.phased_ucb import PhasedUcb
 from ..planner.protocol import Briefing
 from .experiments import Experiment
@@ -25,6 +27,20 @@ def before(experiment: Experiment) -> Iterator[str]:
     yield from doubts(experiment.scenario)
     yield from experiment.setup.warnings
     yield from _long_warm_up(experiment)
+    yield from _doubtful_priors(experiment)
+
+
+def _doubtful_priors(experiment: Experiment) -> Iterator[str]:
+    scenario, planner = experiment.scenario, experiment.setup.planner
+    for task, priors in planner.priors.items() if isinstance(planner, Adaptive) else ():
+        for agent, prior in priors.items():
+            path = ("planner", "priors", task, agent)
+            if exceeds(prior.resource or 0, scenario.spec.agents[agent].capacity):
+                problem = "this is over the agent's capacity, so the pair may never be tried."
+                yield scenario.places.say(problem, (*path, "resource"))
+            if exceeds(prior.reward or 0, scenario.bounds.reward):
+                problem = "this is more than any execution can earn. Check its unit."
+                yield scenario.places.say(problem, (*path, "reward"))
 
 
 def _long_warm_up(experiment: Experiment) -> Iterator[str]:
@@ -86,8 +102,9 @@ def remarks(planner: str, replications: Sequence[Replication]) -> Iterator[str]:
         )
     if regret < -0.02 * expected:
         yield (
-            "regret is below zero because a start earns in full even if it ends after its shift or "
-            "the horizon, while the best plan earns only in the rounds on duty. Compare rewards."
+            "regret is below zero. A start earns in full even if it ends after its shift or the "
+            "horizon, while the best plan earns only on duty. A plan also gains by dropping a "
+            "required task, or by overloading an agent with one. Compare rewards."
         )
     held_back = sum(replication.stayed_below_capacity for replication in replications)
     if planner == "adaptive" and held_back:

@@ -101,6 +101,7 @@ def _events_table(events: Mapping[str, Any]) -> Table:
 def diff(
     a: Stored,
     b: Stored | None = None,
+    /,
     *,
     replication: int | None = None,
     variant: str | None = None,

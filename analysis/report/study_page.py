@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from ...models.wording import counted, figure
+from ...models.wording import counted, figure, signed
 from ...sim.display import Block, Table, as_html, interval
 from ..inspection.wording import listed
 from ..studies import StudyResult
@@ -111,11 +111,7 @@ def _strongest_setting(result: StudyResult) -> Iterator[str]:
 
 
 def _size(row: dict[str, Any]) -> str:
-    return _signed(row["mean"]) if row["share"] is None else f"{row['share']:+.1%}"
-
-
-def _signed(value: float) -> str:
-    return "+" * (value > 0) + figure(value)
+    return signed(row["mean"]) if row["share"] is None else f"{row['share']:+.1%}"
 
 
 def _verdicts(result: StudyResult, metric: str) -> dict[str, Any]:
@@ -135,7 +131,7 @@ def _verdicts(result: StudyResult, metric: str) -> dict[str, Any]:
         row |= dict.fromkeys(("difference", "share", "interval", "verdict", "tone"), "")
         if gap := gaps.get(mean["variant"]):
             row |= {
-                "difference": _signed(gap["mean"]),
+                "difference": signed(gap["mean"]),
                 "share": "" if gap["share"] is None else f"{gap['share']:+.1%}",
                 "interval": interval(gap["ci_low"], gap["ci_high"]),
                 "verdict": verdict_of(gap),

@@ -32,11 +32,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return read_versioned(path, KIND, FORMAT, remedy)
 
 
-def open_study(path: str | os.PathLike[str]) -> StudyResult:
+def open_study(folder: str | os.PathLike[str]) -> StudyResult:
     """The result in a study folder. Raises `InputError` if it is unfinished or damaged."""
     import pyarrow.parquet as pq
 
-    folder = Path(path)
+    folder = Path(folder)
     manifest = read_manifest(folder)
     if manifest["result"] is None:
         raise InputError(f"this study has not finished. {AGAIN}.", place=str(folder))

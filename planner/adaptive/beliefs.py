@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...models.tolerance import exceeds
 from ..oracles.problem import Floats
 from ..protocol import Briefing
 from .history import History, draw_limits, moments
@@ -74,7 +75,10 @@ def believe(history: History, team: Briefing, capacity: Floats, rounds_ahead: fl
     # Among many agents a stranger, with its unknown load, would seldom beat the best known one.
     welcome = np.maximum(urgency, min(2.0, team.eligible.sum() / len(team.tasks) / MANY_AGENTS))
     is_steady = seen_variance[RESOURCE] <= 1e-9 * seen_mean[RESOURCE] ** 2
-    is_constant = is_steady & (count[RESOURCE] >= EQUAL_DRAWS)
+    # A load taken for certain and too heavy would never run again, so no draw could correct it.
+    is_constant = (
+        is_steady & (count[RESOURCE] >= EQUAL_DRAWS) & ~exceeds(seen_mean[RESOURCE], capacity)
+    )
     return Beliefs(
         rate=rate,
         rate_error=np.hypot(error[REWARD], rate * error[DURATION]) / duration,

@@ -15,7 +15,7 @@ from ..oracles.problem import NOBODY, Assignment, Flags, Floats
 VALUE, LOAD, VARIANCE, BARRED = range(4)
 # A bundle this many standard errors over capacity is run only if required tasks force it.
 SURELY_OVER = 3.0
-# The price of a sure excess as large as the largest capacity, in units of all the value there is.
+# The price of a sure excess as large as the smallest capacity, in units of all the value there is.
 EXCESS_PRICE = 1e4
 EVERYONE = slice(None)
 MOST_DEFAULT_BOLDNESS = 0.2
@@ -76,7 +76,8 @@ class Worth:
 
     @cached_property
     def _excess_price(self) -> float:
-        return EXCESS_PRICE * float(self.value.max(axis=1).sum() or 1.0) / self._load_unit
+        smallest = float(self.capacity[self.capacity > 0].min(initial=self._load_unit))
+        return EXCESS_PRICE * float(self.value.max(axis=1).sum() or 1.0) / smallest
 
     def sums(self, plan: Assignment) -> Floats:
         tasks = np.flatnonzero(plan != NOBODY)

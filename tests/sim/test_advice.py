@@ -26,6 +26,8 @@ CALENDAR = {"round": "1m", "start": "2026-01-05 06:00"}
         (solo(task={"place": "p"}, site={"routes": [["p", "q", 1]]}), {}, "nobody travels"),
         (solo(task={"agents": {"a": {"reward": 2}}}), {"tasks.t.reward": 3}, "of its own"),
         (solo(), {"planner.oracle": "local-ratio", "planner.alpha": 0.1}, "always 1"),
+        (solo(planner="adaptive"), {"planner.priors.t.a.resource": 40}, "never be tried"),
+        (solo(planner="adaptive"), {"planner.priors.t.a.reward": 40}, "its unit"),
     ],
 )
 def test_a_likely_slip_gets_a_warning(team, overrides, words):

@@ -5,7 +5,6 @@ import shutil
 import signal
 import subprocess
 import sys
-from functools import partial
 
 import pytest
 
@@ -63,10 +62,7 @@ def test_killed_at_random_moments_it_gives_the_same_figures(
 
 
 def test_ctrl_c_keeps_what_has_finished(tmp_path, long_file):
-    # A job that a script put in the background inherits deafness to Ctrl-C.
-    hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    arguments = ("study", long_file, "--out", tmp_path / "out", "--workers", 2)
-    process = start(*arguments, preexec_fn=hearing)
+    process = start("study", long_file, "--out", tmp_path / "out", "--workers", 2)
     wait_until(lambda: stored_in(tmp_path / "out"))
     os.killpg(process.pid, signal.SIGINT)
     assert "interrupted" in finish(process, 130)[1]

@@ -104,7 +104,7 @@ def _split(cells: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     clock, offset = _clocks(parts)
     odd = np.isnan(clock) & _true(pc.match_substring_regex(texts, _RARE))
     if odd.any():
-        respelt = [_respell(text) for text in texts.filter(odd).to_pylist()]
+        respelt = [_respell(text) for text in texts.filter(pa.array(odd)).to_pylist()]
         texts = pc.replace_with_mask(texts, pa.array(odd), pa.array(respelt, texts.type))
         parts = pc.extract_regex(texts, _DATE_THEN_REST)
         clock, offset = _clocks(parts)

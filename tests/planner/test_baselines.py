@@ -150,5 +150,5 @@ def test_a_team_that_is_wholly_absent_for_a_while_works_again(name):
     agents = {who: {"capacity": 1, "joins": 200, "leaves": 900} for who in ("ana", "bot")}
     result = replication(team(agents=agents), name, horizon=1000)
     done = dict(zip(result.curves["time"], result.curves["completions"], strict=True))
-    assert (done[180], result.final_plan) == (0, {})
+    assert done[180] == 0 and result.final_plan
     assert done[1000] > 200

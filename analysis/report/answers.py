@@ -35,7 +35,9 @@ def sentences(
     causes = []
     # Chance alone gives the best plan a little regret, and shares of that would mean nothing.
     if split and split["total"] > max(2 * abs(split["chance"]), 1e-9 * _possible(result)):
-        shares = sorted(((split[cause] / split["total"], cause) for cause in CAUSES), reverse=True)
+        # Good luck offsets some losses, and shares of what is left would add up to over 100%.
+        lost = max(split["total"], sum(max(0, split[cause]) for cause in CAUSES))
+        shares = sorted(((split[cause] / lost, cause) for cause in CAUSES), reverse=True)
         causes = [f"{s:.0%} from {CAUSES[cause]}" for s, cause in shares if s >= WORTH_SAYING]
     yield f"{told}: {listed(causes)}." if causes else f"{told}."
     yield _overloads(result)

@@ -35,8 +35,8 @@ def report(
 ) -> None:
     """Write one HTML page for a run or a study, which needs no network."""
     from ..analysis import build_report, serve_report
-    from ..analysis.inspection.sources import BASELINE
     from ..analysis.studies import is_study_folder
+    from ..analysis.studies.cases import BASELINE
     from ..models import InputError
 
     if serve and out is not None:

@@ -7,7 +7,7 @@ from collections import Counter
 
 from ..models.wording import counted, figure, printable
 from ..sim import RunResult
-from ..sim.display import interval
+from ..sim.display import metrics_table
 from .output import print_some, print_table
 
 
@@ -33,14 +33,12 @@ def print_summary(result: RunResult) -> None:
 
 
 def _print_metrics(result: RunResult) -> None:
-    rows = [
-        (name, figure(estimate.mean), interval(estimate.ci_low, estimate.ci_high))
+    shown = {
+        name: estimate
         for name, estimate in result.metrics.items()
         if (name != "approx_regret" or result.alpha) and (name != "aborts" or estimate.mean)
-    ]
-    several = len(result.replications) > 1
-    header = ("metric", "mean" if several else "value", "95% interval" if several else "")
-    print_table(header, rows, "lrl")
+    }
+    print_table(*metrics_table(shown))
 
 
 def _print_agents(result: RunResult) -> None:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..models import InputError, Scenario
+from ..models.abilities import Ability, Condition
+
 
 class Span(NamedTuple):
     """One pair's unbroken work in the rounds from `begin` up to, but not including, `end`."""
@@ -42,3 +45,16 @@ class Span(NamedTuple):
     def tail_credited(self) -> bool:
         """Whether the execution in hand at `end` earns."""
         return self.head_credited if self.head and not self.finishes else self.credited
+
+    def ability_in(self, scenario: Scenario) -> Ability:
+        """The distributions that it was drawn from."""
+        condition = Condition(self.epoch, self.practice, self.fatigue)
+        return scenario.ability(self.task, self.agent, condition)
+
+    def mismatch(self, place: str = "") -> InputError:
+        """The error for draws that do not add up to its sums."""
+        return InputError(
+            f"the replay of rounds {self.begin:,} to {self.end:,} does not match the stored "
+            "totals. Open it with the versions that run.json names, or run it again.",
+            place=place,
+        )

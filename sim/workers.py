@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
@@ -35,6 +36,7 @@ class _TooSlowAlone(Exception):
     pass
 
 
+@cache
 def cores() -> int:
     from loky import cpu_count
 
@@ -51,35 +53,27 @@ def work_through(
     if workers is not None and min(workers, len(items)) > 1:
         yield from in_processes(job, items, min(workers, len(items)))
         return
-    may_spread, began = workers is None, time.monotonic()
+    began, done = time.monotonic(), 0
 
     def watch(share: float) -> None:
-        nonlocal may_spread
-        if may_spread and done == 0 and time.monotonic() - began > SECONDS_FOR_A_TRIAL:
-            if len(items) > 1 and cores() > 1 and _seconds_left(share) > SECONDS_WORTH_WORKERS:
+        spent, left = time.monotonic() - began, len(items) - done
+        # The first moments also pay for imports, so they say little of the rest.
+        if workers is None and left > 1 and spent > SECONDS_FOR_A_TRIAL:
+            is_long = spent * (left - share) > SECONDS_WORTH_WORKERS * (done + share)
+            if is_long and cores() > 1:
                 raise _TooSlowAlone
-            may_spread = len(items) > 1 and cores() > 1
         if tell:
             tell(share)
 
-    def _seconds_left(finished: float) -> float:
-        return (time.monotonic() - began) * (len(items) - finished) / max(finished, 1e-9)
-
-    for done, item in enumerate(items):
-        try:
-            # The first few items also pay for imports, so they say little of the rest.
-            is_timed = done > 0 and time.monotonic() - began > SECONDS_FOR_A_TRIAL
-            if may_spread and is_timed and _seconds_left(done) > SECONDS_WORTH_WORKERS:
-                if min(cores(), len(items) - done) > 1:
-                    raise _TooSlowAlone
-                may_spread = False
-            result = job(item, watch if tell or may_spread else None)
-        except _TooSlowAlone:
-            break
-        yield result
-    else:
-        return
-    yield from in_processes(job, items[done:], min(cores(), len(items) - done))
+    try:
+        for item in items:
+            watch(0)
+            yield job(item, watch if tell or workers is None else None)
+            done += 1
+    except _TooSlowAlone:
+        pass
+    if done < len(items):
+        yield from in_processes(job, items[done:], min(cores(), len(items) - done))
 
 
 def in_processes(

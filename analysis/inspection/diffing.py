@@ -13,7 +13,8 @@ from ...models.wording import counted, figure
 from ...sim import Estimate
 from ...sim.display import Block, Table, interval
 from ...sim.store.folder import RunFolder, StoredReplication
-from .sources import BASELINE, Stored, open_replications, path_of
+from ..studies.cases import BASELINE
+from .sources import Stored, open_replications, path_of
 from .telling import Told, without_empty_columns
 
 MOST_ROWS = 12

@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...planner.oracles.problem import NOBODY, Assignment, Flags, Floats
-from ...planner.protocol import WARM_UP
+from ...planner.oracles.problem import Assignment, Flags, Floats
+from ...planner.protocol import WARM_UP, Briefing
 from ...sim.engine.scorekeeper import Totals
 from ...sim.store.folder import StoredReplication
 from . import regret
@@ -48,6 +48,7 @@ class History:
     def __init__(self, stored: StoredReplication) -> None:
         self.stored = stored
         self.scenario = stored.run.scenario
+        self.named = Briefing.of(self.scenario).named
         self._file = pq.ParquetFile(stored.file("phases"))
         totals = [f"total_{name}" for name in Totals._fields]
         outline = self._file.read(["time", "purpose", *totals])
@@ -129,10 +130,6 @@ class History:
     def _matrix(self, column: str) -> Any:
         values = self._file.read([column])[column].combine_chunks().flatten()
         return values.to_numpy().reshape(len(self), -1)
-
-    def named(self, assignment: Assignment) -> dict[str, str]:
-        pairs = zip(self.scenario.tasks, assignment.tolist(), strict=True)
-        return {task: self.scenario.agents[agent] for task, agent in pairs if agent != NOBODY}
 
     def rows(self, numbers: Sequence[int], columns: list[str] | None = None) -> Iterator[pa.Table]:
         """The stored rows of rising `numbers`, a row group at a time, with the column "phase"."""

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...models.abilities import Ability, Condition
+from ...models.abilities import Ability
 from ...sim.spans import Span
 from ...sim.store.events import EVENTS, event_schema
 from ...sim.store.folder import StoredReplication
@@ -119,8 +119,7 @@ def _spans(stored: StoredReplication) -> Iterator[tuple[Any, ...]]:
 
     for row in WindowReader(stored.file("spans"), "begin", "end").rows(1, scenario.horizon + 1):
         span = Span(*row)
-        condition = Condition(span.epoch, span.practice, span.fatigue)
-        drawn = terms(scenario.ability(span.task, span.agent, condition))
+        drawn = terms(span.ability_in(scenario))
         yield span.begin, scenario.tasks[span.task], scenario.agents[span.agent], row[2:], drawn
 
 

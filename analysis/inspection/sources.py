@@ -13,6 +13,7 @@ from ...models.places import Places
 from ...sim import RunResult
 from ...sim.experiments import whole_number
 from ...sim.store.folder import RunFolder, StoredReplication
+from ..studies.cases import BASELINE
 
 if TYPE_CHECKING:
     from ..studies.results import StudyResult
@@ -21,8 +22,6 @@ Stored = Union[str, os.PathLike[str], RunResult, "StudyResult"]
 """A folder, or the result of a run or a study that was given one."""
 
 Names = str | Iterable[str] | None
-
-BASELINE = "baseline"
 
 
 def path_of(source: Stored) -> Path:

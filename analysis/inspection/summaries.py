@@ -8,8 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from ...models import InputError, Scenario
-from ...models.abilities import Condition
+from ...models import Scenario
 from ...planner.oracles.problem import NOBODY, Floats
 from ...sim.spans import Span
 from ...sim.store.tables import WindowReader
@@ -111,8 +110,7 @@ def _of_part(
     streams: Streams, scenario: Scenario, span: Span, first: int, last: int
 ) -> dict[str, float]:
     """The sums of a span that an edge of the window cuts, from the sums of its streams."""
-    condition = Condition(span.epoch, span.practice, span.fatigue)
-    drawn = streams.of(span.task, span.agent, scenario.ability(span.task, span.agent, condition))
+    drawn = streams.of(span.task, span.agent, span.ability_in(scenario))
     origin = span.begin - span.head
 
     def finished_by(time: int) -> int:
@@ -129,10 +127,7 @@ def _of_part(
     if finished_by(span.end) != span.finishes or not math.isclose(
         reward_of(0, span.finishes), span.reward, rel_tol=1e-9
     ):
-        raise InputError(
-            f"the replay of rounds {span.begin:,} to {span.end:,} does not match the stored "
-            "totals. Open it with the versions that run.json names, or run it again."
-        )
+        raise span.mismatch()
     before, after = finished_by(first - 1), finished_by(last)
     starts = started_by(last) - started_by(first - 1)
     is_aborted = span.closing == "abort" and span.end <= last

@@ -19,7 +19,8 @@ from ...sim.store.folder import SUMMARY, RunFolder
 from ...sim.store.sealing import damaged, read_json
 from ...sim.workers import work_through
 from ..studies import is_study_folder
-from .sources import BASELINE, Stored, open_replications, path_of
+from ..studies.cases import BASELINE
+from .sources import Stored, open_replications, path_of
 from .telling import Told
 from .wording import listed
 

@@ -13,6 +13,7 @@ from ...models.wording import counted, figure
 from ...sim import RunResult
 from ...sim.display import agents_table, interval
 from ...sim.store.folder import StoredReplication
+from ..inspection.explaining import COSTLIEST_PHASES
 from ..inspection.history import History
 from ..inspection.journal import OVERLOAD
 from ..inspection.regret import CAUSES, main_cause
@@ -21,7 +22,6 @@ from . import answers, series
 from .page import colours, render
 from .timeline import MOST_BARS, OUTCOMES, Timeline
 
-COSTLIEST_PHASES = 5
 MOST_REPLICATIONS_SPLIT = 200
 _HEADLINE_METRICS = ("reward", "regret", "violation", "completions")
 

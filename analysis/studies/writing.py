@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import json
-import os
-import platform
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -17,8 +14,15 @@ from filelock import FileLock, Timeout
 from ...models import InputError
 from ...sim import advice
 from ...sim.experiments import ENGINE_VERSION
-from ...sim.store.claiming import LOCK
-from ...sim.store.sealing import PARTIAL, file_digest, partial_in, plain, write_sealed, write_whole
+from ...sim.store.claiming import LOCK, names_in, versions_of
+from ...sim.store.sealing import (
+    PARTIAL,
+    file_digest,
+    plain,
+    replacing,
+    write_sealed,
+    write_whole,
+)
 from .design import Design
 from .folder import FIGURES, FORMAT, KIND, MANIFEST, SUMMARY, TABLES, read_manifest
 from .results import StudyResult
@@ -58,9 +62,7 @@ def claim(folder: Path) -> Iterator[None]:
 
 
 def _earlier_files(folder: Path) -> list[Path]:
-    if any(os.path.lexists(part) and not part.is_dir() for part in (folder, *folder.parents)):
-        raise InputError("a file is in the way of this folder. Choose another.", place=str(folder))
-    names = os.listdir(folder) if folder.exists() else []
+    names = names_in(folder)
     if MARK not in names and MANIFEST not in names and set(names) - {LOCK}:
         problem = "this folder holds other files. Choose another --out, or remove it."
         raise InputError(problem, place=str(folder))
@@ -86,7 +88,7 @@ def write_manifest(folder: Path, design: Design, count: int, **finished: Any) ->
         "kind": KIND,
         "format": FORMAT,
         "engine": ENGINE_VERSION,
-        "versions": {"python": platform.python_version()} | {n: version(n) for n in libraries},
+        "versions": versions_of(libraries),
         "result": None,
         "tables": {},
         "files": [],
@@ -120,13 +122,8 @@ def write_result(folder: Path, design: Design, result: StudyResult) -> None:
 
 def _put(path: Path, write: Writer) -> None:
     path.parent.mkdir(exist_ok=True)
-    unfinished = partial_in(path.parent)
-    try:
-        with unfinished.open("wb") as file:
-            write(file)
-        os.replace(unfinished, path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    with replacing(path) as unfinished, unfinished.open("wb") as file:
+        write(file)
 
 
 def _without_formulas(table: pa.Table) -> pa.Table:

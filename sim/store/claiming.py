@@ -6,7 +6,7 @@ import json
 import os
 import platform
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -84,13 +84,22 @@ def claim(
         lock.release()
 
 
+def names_in(folder: Path) -> list[str]:
+    """What a folder holds, if it exists. Raises `InputError` if it never could."""
+    if any(os.path.lexists(part) and not part.is_dir() for part in (folder, *folder.parents)):
+        raise InputError("a file is in the way of this folder. Choose another.", place=str(folder))
+    return os.listdir(folder) if folder.exists() else []
+
+
+def versions_of(libraries: Iterable[str]) -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in libraries}
+
+
 def _earlier_run(path: Path, experiment: Experiment, level: str) -> RunFolder | None:
     def refusal(problem: str) -> InputError:
         return InputError(f"{problem}. Choose another --out, or remove it.", place=str(path))
 
-    if any(os.path.lexists(part) and not part.is_dir() for part in (path, *path.parents)):
-        raise InputError("a file is in the way of this folder. Choose another.", place=str(path))
-    names = os.listdir(path) if path.exists() else []
+    names = names_in(path)
     if all(name == LOCK or name.startswith(PARTIAL) for name in names):
         return None
     if MANIFEST not in names:
@@ -119,7 +128,7 @@ def _manifest(experiment: Experiment, level: str) -> dict[str, Any]:
         "kind": KIND,
         "format": FORMAT,
         "engine": ENGINE_VERSION,
-        "versions": {"python": platform.python_version()} | {n: version(n) for n in libraries},
+        "versions": versions_of(libraries),
         "key": experiment.key,
         "seed": experiment.seed,
         "replications": 0,

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ...models import InputError, Scenario
-from ...models.abilities import Condition
+from ...models import Scenario
 from ..spans import Span
 from ..streams import PairStreams, Streams
 from .events import CODES, Tabulator, joined, rows_of
@@ -68,8 +67,7 @@ class Replay:
         return [rows], list(details)
 
     def _unfolded(self, span: Span, first: int, last: int, level: str) -> Iterator[np.ndarray]:
-        condition = Condition(span.epoch, span.practice, span.fatigue)
-        ability = self._scenario.ability(span.task, span.agent, condition)
+        ability = span.ability_in(self._scenario)
         streams = self._streams.of(span.task, span.agent, ability)
         if self._checked.get((span.task, span.agent)) != span:
             self._check(span, streams, ability.duration.mean)
@@ -114,11 +112,7 @@ class Replay:
         stored = (span.finishes, span.reward, span.resource, span.mean_duration)
         # Close rather than equal, since maths libraries differ in their last bit.
         if not all(math.isclose(*pair, rel_tol=1e-9) for pair in zip(drawn, stored, strict=True)):
-            raise InputError(
-                f"the replay of rounds {span.begin:,} to {span.end:,} does not match the stored "
-                "totals. Open it with the versions that run.json names, or run it again.",
-                place=str(self._folder),
-            )
+            raise span.mismatch(str(self._folder))
 
 
 def _starts(span: Span, executions: np.ndarray, worked: range) -> np.ndarray:

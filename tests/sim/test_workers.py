@@ -1,0 +1,31 @@
+"""With no number of workers given, only long work leaves this process."""
+
+import os
+from types import SimpleNamespace
+
+import pytest
+
+from teamsim.sim import workers
+
+
+@pytest.mark.parametrize(
+    ("seconds_worth_workers", "items", "stays"), [(1e9, 4, True), (0, 4, False), (0, 1, True)]
+)
+def test_work_spreads_only_when_that_is_worth_it(monkeypatch, seconds_worth_workers, items, stays):
+    def job(item, tell=None):
+        return item, os.getpid()
+
+    def ticks():
+        # Nothing has passed until the first item is done.
+        yield from (0, 0)
+        while True:
+            yield 1
+
+    clock = ticks()
+    monkeypatch.setattr(workers, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr(workers, "cores", lambda: 2)
+    monkeypatch.setattr(workers, "SECONDS_WORTH_WORKERS", seconds_worth_workers)
+    done = sorted(workers.work_through(job, range(items), None))
+    assert [(item, pid == os.getpid()) for item, pid in done] == [
+        (item, stays or item == 0) for item in range(items)
+    ]

@@ -34,17 +34,19 @@ def windows(run):
 
     def call(first, last, level):
         began = time.process_time()
-        read_log(run, first=first, last=last, level=level)
+        read_log(run, first=first, last=last, events=level)
         return time.process_time() - began
 
     def command(first, last, level):
-        return measure(TEAMSIM, "log", run, "--from", first, "--to", last, "--level", level).seconds
+        return measure(
+            TEAMSIM, "log", run, "--from", first, "--to", last, "--events", level
+        ).seconds
 
     firsts = (1, open_run(run).replications[0].warmup_ends, HORIZON - WINDOW + 1)
     bounds = [(first, first + WINDOW - 1) for first in firsts]
     print_header("1,000 rounds", "first", "after the warm-up", "last", "last / first")
     for level in ("tasks", "rounds"):
-        counts = [len(read_log(run, first=a, last=b, level=level)) for a, b in bounds]
+        counts = [len(read_log(run, first=a, last=b, events=level)) for a, b in bounds]
         print_row(
             f"events, level {level}", *(f"{n:,}" for n in counts), f"{counts[2] / counts[0]:.2f}"
         )

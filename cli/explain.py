@@ -25,7 +25,7 @@ def explain(
     agent: Annotated[
         str | None, Option(metavar="A", help="Weigh other agents for this one's tasks.")
     ] = None,
-    replication: Replication = 0,
+    replication: Replication = None,
     variant: Variant = None,
     json: Json = False,
 ) -> None:

@@ -18,7 +18,7 @@ def log(
     agent: Agents = None,
     task: Tasks = None,
     event: Events = None,
-    level: Level = None,
+    events: Level = "auto",
     variant: Variant = None,
     format: Annotated[
         str | None, Option(metavar="F", help="table, csv, jsonl, parquet, xes or trace.")
@@ -31,13 +31,13 @@ def log(
     export_log(
         folder,
         destination(out, format),
-        format,
+        format=format,
         replication=replication,
         first=first,
         last=last,
         agent=agent,
         task=task,
         event=event,
-        level=level,
+        events=events,
         variant=variant,
     )

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-MOST_ROWS = 30
+MOST_ROWS = 40
 
 
 def print_json(data: Any) -> None:

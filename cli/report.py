@@ -35,8 +35,8 @@ def report(
 ) -> None:
     """Write one HTML page for a run or a study, which needs no network."""
     from ..analysis import build_report, serve_report
-    from ..analysis.studies import is_study_folder
     from ..analysis.studies.cases import BASELINE
+    from ..analysis.studies.folder import is_study_folder
     from ..models import InputError
 
     if serve and out is not None:

@@ -14,7 +14,9 @@ Variant = Annotated[
 Replications = Annotated[
     int | None, Option(metavar="K", help="Only this replication. They count from 0.")
 ]
-Replication = Annotated[int, Option(metavar="K", help="Which replication. They count from 0.")]
+Replication = Annotated[
+    int | None, Option(metavar="K", help="Which replication. By default the first, which is 0.")
+]
 First = Annotated[
     str | None, Option("--from", metavar="T", help='A round, a time like "3h", or a date.')
 ]
@@ -26,8 +28,8 @@ Events = Annotated[
     Option(metavar="E", help="Only this event, like start, finish or plan. May be repeated."),
 ]
 Level = Annotated[
-    str | None,
-    Option("--level", metavar="LEVEL", help="phases, tasks, or rounds for each resource draw."),
+    str,
+    Option(metavar="LEVEL", help="auto, phases, tasks, or rounds for each resource draw."),
 ]
 Out = Annotated[
     Path | None, Option(metavar="FILE", help="Write here, in the format that its ending names.")

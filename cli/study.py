@@ -12,9 +12,7 @@ from .output import print_json, progress_bar
 
 
 def study(
-    source: Annotated[
-        str, Argument(metavar="STUDY", help="A file, or a name from `teamsim list`.")
-    ],
+    study: Annotated[str, Argument(metavar="STUDY", help="A file, or a name from `teamsim list`.")],
     out: Annotated[
         Path | None,
         Option(metavar="DIR", help="Keep results, tables and figures here. Resumes what it holds."),
@@ -38,20 +36,20 @@ def study(
     json: Json = False,
 ) -> None:
     """Compare variants of a scenario on the same random numbers."""
-    from ..analysis import studies
+    from .. import analysis
     from ..models import TeamsimError
     from .verdicts import print_study
 
     with progress_bar("replications") as progress:
-        result = studies.study(
-            source,
+        result = analysis.study(
+            study,
             out=out,
             workers=workers,
             scheduler=scheduler,
             seed=seed,
             replications=replications,
             overrides=overrides_of(overrides),
-            planners={name: name for name in planner or ()},
+            planner=planner,
             progress=progress,
         )
     if json:

@@ -6,7 +6,7 @@ import shlex
 from collections import Counter
 from typing import Any
 
-from ..analysis.studies import StudyResult
+from ..analysis import StudyResult
 from ..analysis.studies.wording import INDICES, answer_of, extent_of, unmoved_in, verdict_of
 from ..models.wording import figure, printable, signed
 from .output import print_some

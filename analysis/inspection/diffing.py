@@ -21,7 +21,7 @@ MOST_ROWS = 12
 
 
 @dataclass(frozen=True, repr=False)
-class RunDiff(Told):
+class Diff(Told):
     """docs/reference/queries.md describes each field. "a" is the first run and "b" the second."""
 
     a: str
@@ -100,27 +100,26 @@ def _events_table(events: Mapping[str, Any]) -> Table:
 
 
 def diff(
-    a: Stored,
-    b: Stored | None = None,
-    /,
+    folder: Stored,
+    other: Stored | None = None,
     *,
     replication: int | None = None,
     variant: str | None = None,
     against: str | None = None,
-) -> RunDiff:
+) -> Diff:
     """Compare two stored runs. Print the result to read it.
 
     It finds where `replication` parts, by default the first that both have. The totals are that
     replication's if it is named, and otherwise means over all that both have. For a study, leave
-    out `b`: `variant` is then compared `against` another, by default the baseline.
+    out `other`: `variant` is then compared `against` another, by default the baseline.
 
     Raises `InputError` for an unknown name or a damaged folder.
     """
     from .parting import first_events, first_plans
 
-    if b is None and variant is None:
+    if other is None and variant is None:
         raise InputError("there is nothing to compare with. Name two runs, or a study's --variant.")
-    sides = [(a, against), (a if b is None else b, variant)]
+    sides = [(folder, against), (folder if other is None else other, variant)]
     opened = [{s.number: s for s in open_replications(run, replication, of)} for run, of in sides]
     pairs = [(one, opened[1][number]) for number, one in opened[0].items() if number in opened[1]]
     if not pairs:
@@ -129,10 +128,10 @@ def diff(
         stored.check()
     plans, events = first_plans(pairs[0]), first_events(pairs[0])
     first, second = (
-        (of or BASELINE) if b is None else f"{path_of(run)}{f' ({of})' if of else ''}"
+        (of or BASELINE) if other is None else f"{path_of(run)}{f' ({of})' if of else ''}"
         for run, of in sides
     )
-    return RunDiff(
+    return Diff(
         first,
         second,
         dict(_changes(_settings(pairs[0][0].run), _settings(pairs[0][1].run), ())),

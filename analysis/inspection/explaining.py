@@ -10,7 +10,7 @@ import numpy as np
 from ...models import InputError
 from ...models.calendar import Calendar
 from .moments import Moment, round_of
-from .sources import Stored, known_names, open_replications
+from .sources import Stored, known_names, open_replication
 from .telling import Told
 from .telling.explanations import tell_explanation
 
@@ -54,25 +54,25 @@ class Explanation(Told):
 
 
 def explain(
-    run: Stored,
+    folder: Stored,
     round: Moment | None = None,
     *,
     task: str | None = None,
     agent: str | None = None,
-    replication: int = 0,
+    replication: int | None = None,
     variant: str | None = None,
 ) -> Explanation:
     """Why the plan in force in a round was chosen, and what it cost. Print the result to read it.
 
     With a `task` or an `agent`, it also finds the best plans that give the work to someone else.
     With no round, it splits the whole run's regret and names the costliest phases.
+    `replication` is by default the first.
 
     Raises `InputError` for an unknown name, a round outside the run or a damaged folder.
     """
     from .history import History
 
-    [stored] = open_replications(run, replication, variant)
-    stored.check()
+    stored = open_replication(folder, replication, variant)
     history, scenario = History(stored), stored.run.scenario
     tasks, agents = (
         [known.index(one) for one in known_names(kind, name, known)]

@@ -21,34 +21,35 @@ class Filters(TypedDict, total=False):
     agent: Names
     task: Names
     event: Names
-    level: str | None
+    events: str
     variant: str | None
 
 
-def read_log(run: Stored, **filters: Unpack[Filters]) -> pa.Table:
+def read_log(folder: Stored, **filters: Unpack[Filters]) -> pa.Table:
     """The events of a stored run, as an Arrow table. What was not stored is replayed.
 
-    `run` is a folder, or the result of a run with one. The filters are `replication` (by default
+    A result that has a folder may stand for `folder`. The filters are `replication` (by default
     all), `first` and `last` (inclusive: rounds, spans like "3h", or dates), `agent`, `task` and
-    `event` (a name or several), `level` ("phases", "tasks" or "rounds") and a study's `variant`.
+    `event` (a name or several), the level of `events` as in `sim.run`, and a study's `variant`.
 
     Raises `InputError` for an unknown name or a damaged folder.
     """
     from .selection import select
 
-    return select(run, **filters).table()
+    return select(folder, **filters).table()
 
 
-def stream_log(run: Stored, **filters: Unpack[Filters]) -> pa.RecordBatchReader:
+def stream_log(folder: Stored, **filters: Unpack[Filters]) -> pa.RecordBatchReader:
     """The events that `read_log` gives, a batch at a time, for logs too large to hold."""
     from .selection import select
 
-    return select(run, **filters).reader()
+    return select(folder, **filters).reader()
 
 
 def export_log(
-    run: Stored,
+    folder: Stored,
     out: str | os.PathLike[str] | IO[bytes],
+    *,
     format: str | None = None,
     **filters: Unpack[Filters],
 ) -> None:
@@ -61,6 +62,6 @@ def export_log(
     from .exports.files import opened
     from .selection import select
 
-    chosen, selection = format_for(out, format), select(run, **filters)
+    chosen, selection = format_for(out, format), select(folder, **filters)
     with opened(out) as file:
         write_events(selection, file, chosen)

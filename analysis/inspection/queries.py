@@ -14,7 +14,11 @@ if TYPE_CHECKING:
 
 
 def query(
-    run: Stored, sql: str, parameters: Mapping[str, Any] | None = None, **filters: Unpack[Filters]
+    folder: Stored,
+    sql: str,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    **filters: Unpack[Filters],
 ) -> pa.Table:
     """The answer to one query in DuckDB's SQL, as an Arrow table.
 
@@ -29,14 +33,15 @@ def query(
     from .database import answering
     from .selection import select
 
-    with answering(select(run, **filters), sql, parameters or {}) as (schema, tables):
+    with answering(select(folder, **filters), sql, parameters or {}) as (schema, tables):
         return pa.Table.from_batches((b for table in tables for b in table.to_batches()), schema)
 
 
 def export_query(
-    run: Stored,
+    folder: Stored,
     sql: str,
     out: str | os.PathLike[str] | IO[bytes],
+    *,
     format: str | None = None,
     parameters: Mapping[str, Any] | None = None,
     **filters: Unpack[Filters],
@@ -47,6 +52,6 @@ def export_query(
     from .exports.files import opened
     from .selection import select
 
-    chosen, selection = format_for(out, format, TABLE_FORMATS), select(run, **filters)
+    chosen, selection = format_for(out, format, TABLE_FORMATS), select(folder, **filters)
     with answering(selection, sql, parameters or {}) as (schema, tables), opened(out) as file:
         write_tables(schema, tables, file, chosen)

@@ -8,10 +8,13 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from ...models import InputError, Scenario
-from ...sim.store.events import EVENTS, LEVELS, event_schema, events_at
+from ...models.checks import check_known
+from ...models.places import Places
+from ...sim.running import EVENT_LEVELS
+from ...sim.store.events import EVENTS, event_schema, events_at
 from ...sim.store.folder import StoredReplication
 from .moments import Moment, window_of
-from .sources import Names, Stored, known_names, open_replications
+from .sources import Names, Stored, as_names, known_names, open_replications
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,7 @@ class Selection:
 
 
 def select(
-    run: Stored,
+    folder: Stored,
     *,
     replication: int | None = None,
     first: Moment | None = None,
@@ -57,28 +60,40 @@ def select(
     agent: Names = None,
     task: Names = None,
     event: Names = None,
-    level: str | None = None,
+    events: str = "auto",
     variant: str | None = None,
 ) -> Selection:
-    replications = open_replications(run, replication, variant)
-    folder = replications[0].run
-    kinds = known_names("event", event, EVENTS)
-    known_names("level", level, LEVELS)
-    if level is None:
-        level = "rounds" if folder.level == "rounds" or "resource" in kinds else "tasks"
-    for kind in kinds:
-        if kind not in events_at(level):
-            problem = f'the level {level} has no "{kind}" events. Use --level {EVENTS[kind][1]}.'
-            raise InputError(problem, place="--event")
+    replications = open_replications(folder, replication, variant)
+    run = replications[0].run
+    level, kinds = _level_and_kinds(events, event, run.level)
     selection = Selection(
         replications,
         level,
-        *window_of(folder.scenario, first, last),
-        known_names("agent", agent, folder.scenario.agents),
-        known_names("task", task, folder.scenario.tasks),
+        *window_of(run.scenario, first, last),
+        known_names("agent", agent, run.scenario.agents),
+        known_names("task", task, run.scenario.tasks),
         kinds,
     )
     # Before the first event, so that damage is never found behind output that looks whole.
     for stored in replications:
         stored.check()
     return selection
+
+
+def _level_and_kinds(level: str, event: Names, stored_level: str) -> tuple[str, tuple[str, ...]]:
+    # The two options are a letter apart, and no value suits both.
+    if isinstance(level, str) and level in EVENTS:
+        raise InputError(f"this takes a level. Did you mean --event {level}?", place="--events")
+    with Places("--events").placing():
+        check_known("level", level, EVENT_LEVELS, ())
+    kinds = as_names(event)
+    if slip := next((kind for kind in kinds if kind in EVENT_LEVELS), None):
+        raise InputError(f"this takes an event. Did you mean --events {slip}?", place="--event")
+    known_names("event", kinds, EVENTS)
+    if level == "auto":
+        level = "rounds" if stored_level == "rounds" or "resource" in kinds else "tasks"
+    for kind in kinds:
+        if kind not in events_at(level):
+            problem = f'the level {level} has no "{kind}" events. Use --events {EVENTS[kind][1]}.'
+            raise InputError(problem, place="--event")
+    return level, kinds

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Union
 
 from ...models import InputError, limits
 from ...models.checks import check_known
@@ -14,11 +13,10 @@ from ...sim import RunResult
 from ...sim.experiments import whole_number
 from ...sim.store.folder import RunFolder, StoredReplication
 from ..studies.cases import BASELINE
+from ..studies.folder import is_study_folder, run_folder_of
+from ..studies.results import StudyResult
 
-if TYPE_CHECKING:
-    from ..studies.results import StudyResult
-
-Stored = Union[str, os.PathLike[str], RunResult, "StudyResult"]
+Stored = str | os.PathLike[str] | RunResult | StudyResult
 """A folder, or the result of a run or a study that was given one."""
 
 Names = str | Iterable[str] | None
@@ -39,26 +37,41 @@ def open_replications(
 
     A study keeps no logs, and each must be run again, so there the default is the first.
     """
-    from ..studies.folder import is_study_folder, run_folder_of
+    run, numbers = _open(path_of(source), replication, variant)
+    return [run.replication(number) for number in numbers]
 
-    path = path_of(source)
+
+def open_replication(
+    source: Stored, replication: int | None = None, variant: str | None = None
+) -> StoredReplication:
+    """The first of `open_replications`, with its files checked."""
+    run, numbers = _open(path_of(source), replication, variant)
+    stored = run.replication(numbers[0])
+    stored.check()
+    return stored
+
+
+def _open(path: Path, replication: int | None, variant: str | None) -> tuple[RunFolder, list[int]]:
     if replication is not None:
         replication = whole_number("--replication", replication, 0, limits.REPLICATIONS)
     if is_study_folder(path):
         number = replication or 0
         folder = run_folder_of(path, BASELINE if variant is None else variant, number)
-        return [RunFolder(folder).replication(number)]
+        return RunFolder(folder), [number]
     run = RunFolder(path)
     if variant is not None:
         raise InputError("this is a run, which has no variants. Leave it out.", place="--variant")
     run.warn_if_incomplete()
-    numbers = (run.numbers() or [0]) if replication is None else [replication]
-    return [run.replication(number) for number in numbers]
+    return run, (run.numbers() or [0]) if replication is None else [replication]
+
+
+def as_names(names: Names) -> tuple[str, ...]:
+    return () if names is None else (names,) if isinstance(names, str) else tuple(names)
 
 
 def known_names(kind: str, names: Names, known: Collection[str]) -> tuple[str, ...]:
     """`names` as a tuple. Raises `InputError`, with a suggestion, at one that is not known."""
-    listed = () if names is None else (names,) if isinstance(names, str) else tuple(names)
+    listed = as_names(names)
     with Places(f"--{kind}").placing():
         for name in listed:
             check_known(kind, name, known, ())

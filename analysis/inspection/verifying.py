@@ -18,8 +18,8 @@ from ...sim.running import MOST_WORKERS, Progress
 from ...sim.store.folder import SUMMARY, RunFolder
 from ...sim.store.sealing import damaged, read_json
 from ...sim.workers import work_through
-from ..studies import is_study_folder
 from ..studies.cases import BASELINE
+from ..studies.folder import is_study_folder
 from .sources import Stored, open_replications, path_of
 from .telling import Told
 from .wording import listed
@@ -70,7 +70,7 @@ class Verification(Told):
 
 
 def verify(
-    run: Stored,
+    folder: Stored,
     *,
     replication: int | None = None,
     variant: str | None = None,
@@ -88,13 +88,13 @@ def verify(
 
     if workers is not None:
         workers = whole_number("--workers", workers, 1, MOST_WORKERS)
-    replications = open_replications(run, replication, variant)
+    replications = open_replications(folder, replication, variant)
     for stored in replications:
         stored.check()
-    folder = replications[0].run
-    if variant is None and is_study_folder(path_of(run)):
+    run = replications[0].run
+    if variant is None and is_study_folder(path_of(folder)):
         variant = BASELINE
-    job = Rerun(_experiment_of(folder, planner, oracle), folder.path)
+    job = Rerun(_experiment_of(run, planner, oracle), run.path)
     numbers = [stored.number for stored in replications]
     found: dict[int, dict[str, Any] | None] = {}
 
@@ -110,9 +110,9 @@ def verify(
             first = next((one for one in numbers if found.get(one, True)), None)
             if first is not None and first in found:
                 checked = [one for one in numbers if one <= first]
-                return Verification(checked, found[first], _changed_versions(folder), variant)
-    _check_summary(folder)
-    return Verification(numbers, None, _changed_versions(folder), variant)
+                return Verification(checked, found[first], _changed_versions(run), variant)
+    _check_summary(run)
+    return Verification(numbers, None, _changed_versions(run), variant)
 
 
 def _experiment_of(folder: RunFolder, planner: Any, oracle: Any) -> Experiment:

@@ -12,8 +12,9 @@ from ...models import InputError
 from ...sim import RunResult
 from ...sim.experiments import whole_number
 from ..inspection.moments import Moment, window_of
-from ..inspection.sources import Stored, open_replications, path_of
-from ..studies import StudyResult, is_study_folder, open_study
+from ..inspection.sources import Stored, open_replication, path_of
+from ..studies.folder import is_study_folder, open_study
+from ..studies.results import StudyResult
 
 if TYPE_CHECKING:
     from .run_page import RunPage
@@ -43,7 +44,7 @@ class Report:
 
 
 def build_report(
-    run: Stored,
+    folder: Stored,
     *,
     replication: int | None = None,
     first: Moment | None = None,
@@ -61,18 +62,18 @@ def build_report(
     from . import run_page, study_page
 
     if (replication, first, last, variant) == (None,) * 4:
-        if isinstance(run, StudyResult):
-            return Report(run.name, study_page.html_of(run))
-        if isinstance(run, RunResult) and run.folder is None:
-            return Report(run.scenario.name, run_page.totals_as_html(run))
-        if is_study_folder(path_of(run)):
-            return build_report(open_study(path_of(run)))
-    page = _page_of(run, replication, first, last, variant)
+        if isinstance(folder, StudyResult):
+            return Report(folder.name, study_page.html_of(folder))
+        if isinstance(folder, RunResult) and folder.folder is None:
+            return Report(folder.scenario.name, run_page.totals_as_html(folder))
+        if is_study_folder(path_of(folder)):
+            return build_report(open_study(path_of(folder)))
+    page = _page_of(folder, replication, first, last, variant)
     return Report(page.title, page.html(is_served=False))
 
 
 def serve_report(
-    run: Stored,
+    folder: Stored,
     *,
     replication: int | None = None,
     first: Moment | None = None,
@@ -89,18 +90,18 @@ def serve_report(
     from .server import ReportServer
 
     port = whole_number("--port", port, 0, 65_535)
-    if variant is None and replication is None and is_study_folder(path_of(run)):
+    if variant is None and replication is None and is_study_folder(path_of(folder)):
         problem = (
             "a study's page has no timeline to replay. Add --variant, like --variant baseline."
         )
         raise InputError(problem, place="--serve")
-    with ReportServer(_page_of(run, replication, first, last, variant), port) as server:
+    with ReportServer(_page_of(folder, replication, first, last, variant), port) as server:
         ready(server.url)
         server.serve_forever()
 
 
 def _page_of(
-    run: Stored,
+    folder: Stored,
     replication: int | None,
     first: Moment | None,
     last: Moment | None,
@@ -108,7 +109,6 @@ def _page_of(
 ) -> RunPage:
     from .run_page import RunPage
 
-    stored = open_replications(run, replication, variant)[0]
-    stored.check()
+    stored = open_replication(folder, replication, variant)
     window = None if first is None and last is None else window_of(stored.run.scenario, first, last)
-    return RunPage(stored, path_of(run), variant, window)
+    return RunPage(stored, path_of(folder), variant, window)

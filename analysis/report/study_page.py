@@ -10,9 +10,9 @@ from typing import Any
 from ...models.wording import counted, figure, signed
 from ...sim.display import Block, Table, as_html, interval
 from ..inspection.wording import listed
-from ..studies import StudyResult
 from ..studies.cases import spelt
 from ..studies.comparison import UNDECIDED
+from ..studies.results import StudyResult
 from ..studies.wording import INDICES, answer_of, extent_of, verdict_of
 
 MOST_VARIANTS = 200
@@ -167,7 +167,8 @@ def _pictures(result: StudyResult) -> Iterator[tuple[str, str]]:
     from base64 import b64encode
     from io import BytesIO
 
-    from ..figures import figures_of, save
+    from ..figures import figures_of
+    from ..figures.canvas import save
 
     for name, drawing in figures_of(result):
         if name not in ("differences", "curves"):

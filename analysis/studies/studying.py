@@ -24,7 +24,7 @@ from .store import Ledger, Store
 
 
 def study(
-    source: StudySource,
+    study: StudySource,
     *,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -32,15 +32,16 @@ def study(
     seed: int | None = None,
     replications: int | None = None,
     overrides: Mapping[str, Any] | None = None,
-    planners: Mapping[str, Any] | None = None,
+    planner: Any = None,
     progress: Progress | None = None,
 ) -> StudyResult:
     """Run a study, given as a path, a shipped name or plain data.
 
     With `out`, replications, tables and figures are kept in that folder, and a later call runs
     only what it lacks. `scheduler` is the address of a Dask scheduler. `overrides` change every
-    variant. `planners` adds a variant for each name, with any planner that `sim.run` takes.
-    `progress` is called with the replications done and the total known so far.
+    variant. `planner` adds a variant with any planner that `sim.run` takes; it may also be a list
+    of them, or a mapping from variants' names to them. `progress` is called with the
+    replications done and the total known so far.
 
     Raises `InputError` for bad input, before anything runs. A replication that fails is a row of
     the table "failures", and a warning.
@@ -53,8 +54,8 @@ def study(
             raise InputError("a cluster has its own workers. Leave this out.", place="--workers")
     if seed is not None:
         seed = whole_number("--seed", seed, 0, LARGEST_SEED)
-    loaded = load_study(source, seed=seed, replications=replications)
-    design = Design(loaded, overrides or {}, planners or {})
+    loaded = load_study(study, seed=seed, replications=replications)
+    design = Design(loaded, overrides or {}, _by_name(planner))
     advice.warn(design.doubts())
     with ExitStack() as stack:
         with closing(crew_for(workers, scheduler)) as crew:
@@ -75,6 +76,19 @@ def study(
         where = f'replication {first["replication"]} of "{first["variant"]}"'
         advice.warn([f"{len(ledger.failures):,} failed, first {where}: {first['cause']}"])
     return result
+
+
+def _by_name(planner: Any) -> Mapping[str, Any]:
+    if isinstance(planner, Mapping):
+        return planner
+    named: dict[str, Any] = {}
+    several = planner if isinstance(planner, list | tuple) else [planner] * (planner is not None)
+    for one in several:
+        name = one if isinstance(one, str) else getattr(one, "__name__", type(one).__name__)
+        if named.setdefault(name, one) != one:
+            problem = f'two are called "{name}". Name them, like planner={{"a": ..., "b": ...}}.'
+            raise InputError(problem, place="--planner")
+    return named
 
 
 def _run(design: Design, runner: Runner) -> int:

@@ -59,7 +59,7 @@ def busy_team(horizon=1500):
 
 
 def exported(run, format, **filters):
-    export_log(run, file := io.BytesIO(), format, **filters)
+    export_log(run, file := io.BytesIO(), format=format, **filters)
     return file.getvalue().decode()
 
 

@@ -12,7 +12,7 @@ from support.logs import quiet_run
 COMMANDS = [
     "log --format jsonl",
     "log --format xes --from 100",
-    "log --format trace --level rounds --to 50",
+    "log --format trace --events rounds --to 50",
     "query --by agent",
     "query --by phase",
     "explain --round 150 --task pick",

@@ -45,11 +45,11 @@ def traces_of(text):
 
 
 def test_json_lines_hold_every_value_exactly(busy):
-    events = read_log(busy, level="rounds").to_pylist()
+    events = read_log(busy, events="rounds").to_pylist()
     for event in events:
         event["timestamp"] = event["timestamp"].isoformat()
         event["detail"] = event["detail"] and json.loads(event["detail"])
-    assert list(map(json.loads, exported(busy, "jsonl", level="rounds").splitlines())) == events
+    assert list(map(json.loads, exported(busy, "jsonl", events="rounds").splitlines())) == events
 
 
 def test_csv_holds_every_value_exactly(busy):
@@ -112,8 +112,8 @@ def test_a_traces_slices_cover_just_the_rounds_worked(busy, window):
 
 
 def test_a_trace_shows_absences_and_plans_on_named_threads(busy):
-    entries = json.loads(exported(busy, "trace", level="rounds"))["traceEvents"]
-    kinds = Counter(read_log(busy, level="rounds")["event"].to_pylist())
+    entries = json.loads(exported(busy, "trace", events="rounds"))["traceEvents"]
+    kinds = Counter(read_log(busy, events="rounds")["event"].to_pylist())
     found = Counter(entry.get("cat") for entry in entries)
     assert all(found[kind] == kinds[kind] > 0 for kind in ("away", "overload", "plan"))
     named = {(e["pid"], e["tid"]) for e in entries if e["name"] == "thread_name"}

@@ -33,7 +33,7 @@ def test_random_windows_equal_the_slice_of_a_stepped_run(team, random):
         for _ in range(3):
             first, last = sorted(random.randint(1, team["horizon"] + 1) for _ in range(2))
             agent = random.choice([None, *team["agents"]])
-            found = read_log(brief, first=first, last=last, agent=agent, level="rounds")
+            found = read_log(brief, first=first, last=last, agent=agent, events="rounds")
             within = [event for event in written if first <= event["time"] <= last]
             assert found.to_pylist() == [e for e in within if agent in (None, e["agent"])]
 
@@ -42,7 +42,7 @@ def test_windows_are_right_through_shifts_and_failures(tmp_path):
     written, brief = stepped_and_replayed(busy_team(), tmp_path)
     assert {"pause", "resume", "abort", "overload"} <= {event["event"] for event in written}
     for first in range(1, 1500, 67):
-        found = read_log(brief, first=first, last=first + 70, level="rounds").to_pylist()
+        found = read_log(brief, first=first, last=first + 70, events="rounds").to_pylist()
         assert found == [event for event in written if first <= event["time"] <= first + 70]
 
 
@@ -79,9 +79,11 @@ def test_moments_are_inclusive_in_any_unit(tmp_path, first, last, rounds):
         ("--agent anna", 'Did you mean "ana"'),
         ("--task pik", 'Did you mean "pick"'),
         ("--event finsh", 'Did you mean "finish"'),
-        ("--level round", 'Did you mean "rounds"'),
+        ("--events round", 'Did you mean "rounds"'),
         ("--format cvs", 'Did you mean "csv"'),
-        ("--level phases --event start", "--level tasks"),
+        ("--events finish", "Did you mean --event finish?"),
+        ("--event rounds", "Did you mean --events rounds?"),
+        ("--events phases --event start", "--events tasks"),
         ("--from soon", "Write a round like"),
         ("--from -3", "Write a round like"),
         ("--to 1.5", "Write a round like"),

@@ -17,8 +17,8 @@ from teamsim.models import InputError
 from teamsim.planner import Decision
 
 
-def rows(run, sql, *parameters, **filters):
-    return query(run, sql, *parameters, **filters).to_pylist()
+def rows(run, sql, **filters):
+    return query(run, sql, **filters).to_pylist()
 
 
 def summed(events, column, rounds):
@@ -44,7 +44,7 @@ def test_summaries_of_any_window_equal_sums_of_its_events(team, random):
         for _ in range(4):
             first, last = sorted(random.randint(1, team["horizon"] + 1) for _ in range(2))
             task = random.choice([None, *team["tasks"]])
-            chosen = select(run, first=first, last=last, task=task, level="rounds")
+            chosen = select(run, first=first, last=last, task=task, events="rounds")
             events, rounds = chosen.table().to_pylist(), min(last, team["horizon"]) + 1 - first
             for column, summary in (("agent", summaries.by_agent), ("task", summaries.by_task)):
                 sums = summed(events, column, rounds)

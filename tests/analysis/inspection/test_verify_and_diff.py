@@ -85,7 +85,7 @@ def test_an_edited_summary_is_found(tmp_path):
 def by_round(run):
     """Each round's events, in no order, with the plan in force in place of the plan events."""
     rounds, plan = {}, None
-    events = read_log(run, level="rounds").to_pylist()
+    events = read_log(run, events="rounds").to_pylist()
     for time in range(1, run.scenario.horizon + 2):
         now = [event for event in events if event["time"] == time]
         plans = [json.loads(event["detail"])["plan"] for event in now if event["event"] == "plan"]

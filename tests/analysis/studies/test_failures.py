@@ -5,7 +5,7 @@ import pytest
 
 from support.studies import Counter, steady
 from teamsim.analysis import study
-from teamsim.analysis.studies import run_folder_of
+from teamsim.analysis.studies.folder import run_folder_of
 from teamsim.models import InputError, TeamsimWarning
 from teamsim.planner import Decision
 
@@ -33,7 +33,7 @@ def planner_that(fault):
 )
 def test_one_failure_is_reported_and_the_rest_go_on(fault, workers, cause):
     with pytest.warns(TeamsimWarning, match=f'replication 2 of "mine": .*{cause}'):
-        result = study(DESIGN, planners={"mine": planner_that(fault)}, workers=workers)
+        result = study(DESIGN, planner={"mine": planner_that(fault)}, workers=workers)
     assert [(row["variant"], row["replication"]) for row in result.rows("failures")] == [
         ("mine", 2)
     ]
@@ -56,16 +56,29 @@ def test_a_failed_replication_is_tried_again(tmp_path, monkeypatch, without_figu
 def test_a_plug_in_is_never_reused_nor_imported_from_a_folder(tmp_path, without_figures):
     for expected in (8, 4):
         counter, planners = Counter(), {"mine": planner_that(int)}
-        study(DESIGN, out=tmp_path, planners=planners, progress=counter, workers=1)
+        study(DESIGN, out=tmp_path, planner=planners, progress=counter, workers=1)
         assert counter.total == expected
     with pytest.raises(InputError, match="never imports code"):
         run_folder_of(tmp_path, "mine", 0)
 
 
+def test_planners_come_singly_in_a_list_or_by_name():
+    def variants(planner):
+        return list(study(DESIGN, planner=planner, replications=1).variants)[1:]
+
+    mine = planner_that(int)
+    assert variants("greedy") == ["greedy"]
+    assert variants(mine()) == ["Faulty"]
+    assert variants(["greedy", mine, "greedy"]) == ["greedy", "Faulty"]
+    assert variants({"a": "greedy", "b": mine}) == ["a", "b"]
+    with pytest.raises(InputError, match='two are called "Faulty"'):
+        variants([mine(), mine()])
+
+
 def test_a_planner_that_cannot_be_sent_says_so():
     lock = threading.Lock()
     with pytest.raises(InputError, match="cannot be sent to a worker"):
-        study(DESIGN, planners={"mine": planner_that(lambda: lock)}, workers=2)
+        study(DESIGN, planner={"mine": planner_that(lambda: lock)}, workers=2)
 
 
 def test_long_work_moves_to_workers_with_the_same_figures(monkeypatch):

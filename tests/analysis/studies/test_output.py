@@ -10,7 +10,7 @@ import pytest
 from support.commands import teamsim
 from support.studies import FIXTURES, coin, steady
 from teamsim.analysis import open_study, study
-from teamsim.analysis.figures import save
+from teamsim.analysis.figures.canvas import save
 
 AWKWARD = ["=1+1", "+1 robot", "$\\frac{$ 5", "_quiet", "ロボット\x1b[2J"]
 EVERYTHING = {
@@ -114,7 +114,7 @@ def test_a_failure_still_prints_the_rest_and_exits_1(tmp_path):
 
 
 def test_importing_studies_loads_no_heavy_library():
-    program = "import sys, teamsim.analysis.studies; print(*sys.modules)"
+    program = "import sys, teamsim.analysis.studies.studying; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
     heavy = {"scipy", "pyarrow", "matplotlib", "SALib", "pandas", "distributed", "loky"}
     assert "teamsim.analysis.studies" in loaded.split()

@@ -11,7 +11,8 @@ import pytest
 from support.commands import finish, living_in, start, wait_until
 from support.studies import FIXTURES, Counter, pickers, stored_in
 from teamsim.analysis import open_study, study
-from teamsim.analysis.studies import run_folder_of, writing
+from teamsim.analysis.studies import writing
+from teamsim.analysis.studies.folder import run_folder_of
 from teamsim.models import InputError, TeamsimError, TeamsimWarning
 from teamsim.sim.store.folder import RunFolder
 from teamsim.sim.store.sealing import read_sealed, write_sealed

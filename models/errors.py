@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 KeyPath = tuple[str | int, ...]
 
@@ -25,13 +25,23 @@ class InputError(TeamsimError, ValueError):
         self.place = place
 
     def __str__(self) -> str:
-        text = ": ".join(part for part in (self.place, dotted(self.path), self.message) if part)
+        is_own_flag = self.path and self.place == f"--{self.path[-1]}"
+        key = "" if is_own_flag else dotted(self.path)
+        text = ": ".join(part for part in (self.place, key, self.message) if part)
         # Bad input may hold half of a character, which nothing could print.
         return text.encode(errors="backslashreplace").decode()
 
 
 class TeamsimWarning(UserWarning):
     """Something that a user should know, although the work goes on."""
+
+
+def check_format(data: object, newest: int, place: str = "") -> None:
+    """Refuse what a later teamsim wrote. Call it first, since all else in it may have changed."""
+    found = data.get("format") if isinstance(data, Mapping) else None
+    if isinstance(found, int) and found > newest:
+        problem = f"this teamsim reads format {newest}, not {found}. Install a newer teamsim."
+        raise InputError(problem, ("format",), place)
 
 
 def dotted(path: KeyPath) -> str:

@@ -14,12 +14,12 @@ from . import checks, limits
 from .abilities import Ability, Bounds, Condition, PairAbilities
 from .calendar import Calendar
 from .distributions import Distribution, Floats
-from .errors import InputError
+from .errors import InputError, check_format
 from .features import QUANTITIES
 from .overrides import Editor
 from .places import Places
 from .quantities import Scale, distribution_of, family_of
-from .schema import ScenarioFile
+from .schema import FORMAT, ScenarioFile
 from .settings import describe
 from .shifts import Timetable
 from .site import SiteMap
@@ -44,6 +44,7 @@ class Scenario:
                     f'found {describe(document)}. A scenario has the keys "agents" and "tasks"; '
                     '"teamsim new" writes one to start from.'
                 )
+            check_format(document, FORMAT)
             self._document = copy.deepcopy(dict(document))
             self.calendar = Calendar.of(document)
             self.spec = spec = ScenarioFile.parse(self._document, self.calendar)

@@ -138,15 +138,3 @@ class ScenarioFile(Settings):
         optional = ("description", "distributions", "changes", "planner")
         skipped = {"$schema", *(key for key in optional if data.get(key) is None)}
         return {key: part for key, part in data.items() if key not in skipped}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_newer_formats(cls, data: Any) -> Any:
-        if (
-            isinstance(data, dict)
-            and isinstance(found := data.get("format"), int)
-            and found > FORMAT
-        ):
-            problem = f"this teamsim reads format {FORMAT}, not {found}. Install a newer teamsim."
-            raise InputError(problem, ("format",))
-        return data

@@ -6,14 +6,13 @@ import hashlib
 import json
 import math
 import os
-import threading
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..models import limits
-from ..models.errors import InputError, KeyPath, TeamsimError, dotted
+from ..models.errors import InputError, KeyPath, TeamsimError, check_format, dotted
 
 KIND = "teamsim planner"
 FORMAT = 1
@@ -35,25 +34,29 @@ def write(path: Path, state: dict[str, Any]) -> None:
     data = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
     _check_size(len(data), path)
     _check_replaceable(path)
-    # A link is followed, so that the file that it names is the one replaced.
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name}.{os.getpid()}-{threading.get_ident()}.tmp")
     try:
-        try:
-            with draft.open("wb") as file:
-                if target.exists():
-                    draft.chmod(target.stat().st_mode)
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        # A link is followed, so that the file that it names is the one replaced.
+        _replace_durably(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise TeamsimError(
             f"{path}: cannot save the planner ({error.strerror}). "
             "Any earlier file is as it was. Mend the cause, or save elsewhere."
         ) from None
+
+
+def _replace_durably(target: Path, data: bytes) -> None:
+    """Unlike a run, a live team's reports cannot be made again, so this outlasts a power cut."""
+    partial = target.with_name(f".partial-{os.urandom(16).hex()}")
+    try:
+        with partial.open("wb") as file:
+            if target.exists():
+                partial.chmod(target.stat().st_mode)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -70,9 +73,7 @@ def read(path: Path) -> dict[str, Any]:
         raise InputError(f"this is not whole, valid JSON. {remedy}", place=place) from None
     if not is_ours:
         raise InputError(f"this is not a saved planner. {remedy}", place=str(path))
-    if isinstance(found := body.get("format"), int) and found > FORMAT:
-        problem = f"this teamsim reads format {FORMAT}, not {found}. Install a newer teamsim."
-        raise InputError(problem, ("format",), str(path))
+    check_format(body, FORMAT, str(path))
     # A planner's memory has no schema to check it against, so no change to it can be trusted.
     if not is_intact:
         raise InputError(

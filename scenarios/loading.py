@@ -9,29 +9,30 @@ from pathlib import Path
 from typing import Any
 
 from ..models import InputError, Scenario
-from ..models.errors import suggest
+from ..models.errors import check_format
 from ..models.places import Places
+from ..models.schema import FORMAT
 from .documents import read_document
 from .local_dates import with_iso_dates
+from .shelves import SCENARIOS
 
-SHIPPED = Path(__file__).parent / "shipped"
 # Forms that are not read are here too, since the reader of tables can say how to save them.
 _TABLE_ENDINGS = (".xlsx", ".xlsm", ".xltx", ".csv", ".tsv", ".xls", ".ods", ".xes", ".parquet")
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
-def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load(name_or_path: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """The scenario in a YAML, JSON, xlsx or CSV file, under a shipped name, or in plain data.
 
     `overrides` maps dotted keys to new values, as `--set` does. Raises `InputError`.
     """
-    if isinstance(source, Scenario):
-        scenario = source
-    elif isinstance(source, Mapping):
-        scenario = resolve(source, Places(), Path())
+    if isinstance(name_or_path, Scenario):
+        scenario = name_or_path
+    elif isinstance(name_or_path, Mapping):
+        scenario = resolve(name_or_path, Places(), Path())
     else:
-        path = locate(source)
+        path = SCENARIOS.locate(name_or_path)
         document, places = _read(path)
         if isinstance(document, dict):
             document = {"name": path.stem} | document
@@ -41,25 +42,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
 
 def shipped() -> dict[str, str]:
     """The name of each shipped scenario, with a line on what it is."""
-    return {name: read_document(path)[0]["description"] for name, path in _shipped_files().items()}
-
-
-def locate(name_or_path: str | os.PathLike[str]) -> Path:
-    """The file that a name means. A file of the user's comes before a shipped scenario."""
-    path, known = Path(name_or_path), _shipped_files()
-    if not os.path.isfile(path) and str(name_or_path) in known:
-        return known[str(name_or_path)]
-    if os.path.exists(path):
-        return path
-    nearby = [
-        str(file)
-        for ending in ("yaml", "yml", "json", "xlsx")
-        for file in Path().glob(f"*.{ending}")
-    ]
-    raise InputError(
-        f"no file or shipped scenario has this name. {suggest(name_or_path, [*known, *nearby])}",
-        place=str(name_or_path),
-    )
+    return SCENARIOS.descriptions()
 
 
 def is_table(path: Path) -> bool:
@@ -76,25 +59,22 @@ def _read(path: Path) -> tuple[Any, Places]:
     return read_sheets(path)
 
 
-def _shipped_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(SHIPPED.glob("*.yaml"))}
-
-
 def resolve(document: Any, places: Places, folder: Path) -> Scenario:
     """Bring in what the document leaves to other files, so that a scenario stands alone."""
-    if isinstance(document, Mapping) and "pairs" in document:
-        from .sheets.reading import inline_pairs
+    if not isinstance(document, Mapping):
+        return Scenario(document, places)
+    with places.placing():
+        check_format(document, FORMAT)
+        if "pairs" in document:
+            from .sheets.reading import inline_pairs
 
-        with places.placing():
             document, cells = inline_pairs(document, folder)
-        places = places.overridden(cells)
-    if isinstance(document, Mapping) and (site := document.get("site")) is not None:
+            places = places.overridden(cells)
+    if (site := document.get("site")) is not None:
         with places.placing("site"):
             document = {**document, "site": _inline_site(site, folder)}
-    if isinstance(document, Mapping):
-        with places.placing():
-            document = with_iso_dates(document)
-    return Scenario(document, places)
+    with places.placing():
+        return Scenario(with_iso_dates(document), places)
 
 
 def _inline_site(site: Any, folder: Path) -> Any:

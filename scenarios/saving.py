@@ -12,6 +12,7 @@ from typing import Any
 
 from ..models.errors import InputError, TeamsimWarning
 from ..models.places import Places
+from .files import replacing
 from .loading import Source, load
 from .yaml_text import Comments, yaml_text
 
@@ -61,22 +62,18 @@ def rendered(
 
 def save(path: Path, contents: bytes) -> None:
     """Write a file whole or not at all. An earlier one may hold a user's edits, so it is kept."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         if path.exists() and path.read_bytes() == contents:
             return
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(contents)
+        with replacing(path) as partial:
+            partial.write_bytes(contents)
             if path.exists():
                 names = (path.with_name(f"{path.stem}.old{n}{path.suffix}") for n in count(1))
                 kept = path.rename(next(name for name in names if not name.exists()))
                 warnings.warn(
                     f"the earlier {path} is kept as {kept}.", TeamsimWarning, stacklevel=3
                 )
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         problem = f"cannot write this file ({error.strerror}). Choose another place."
         raise InputError(problem, place=str(path)) from None

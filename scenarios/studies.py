@@ -12,15 +12,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..models import InputError, Scenario, limits
-from ..models.errors import suggest
+from ..models.errors import check_format
 from ..models.places import Places
 from ..models.settings import Count, Name, Names, Settings, describe
 from . import loading
 from .documents import read_document
 from .ranges import Range, Signed
+from .shelves import SCENARIOS, STUDIES
 
 FORMAT = 1
-SHIPPED = loading.SHIPPED / "studies"
 MOST_VARIANTS = 10_000
 MOST_SAMPLES = 100_000
 MOST_RANGES = 100
@@ -146,9 +146,7 @@ class StudyFile(Settings):
         if not isinstance(data, dict) or ("scenario" not in data and "tasks" in data):
             found = "a scenario" if isinstance(data, dict) else describe(data)
             raise InputError(f'found {found}. A study has the keys "scenario" and "variants".')
-        if isinstance(number := data.get("format"), int) and number > FORMAT:
-            problem = f"this teamsim reads format {FORMAT}, not {number}. Install a newer teamsim."
-            raise InputError(problem, ("format",))
+        check_format(data, FORMAT)
         return data
 
     @model_validator(mode="after")
@@ -187,7 +185,7 @@ def load_study(source: StudySource, **settings: Any) -> Study:
     if isinstance(source, Mapping):
         document, places, folder = dict(source), Places(), Path()
     else:
-        path = _locate(source)
+        path = STUDIES.locate(source)
         (document, places), folder = read_document(path), path.parent
         if isinstance(document, dict):
             document = {"name": path.stem} | document
@@ -203,22 +201,7 @@ def load_study(source: StudySource, **settings: Any) -> Study:
 
 def shipped_studies() -> dict[str, str]:
     """The name of each shipped study, with a line on what it asks."""
-    return {name: read_document(path)[0]["description"] for name, path in _files(SHIPPED).items()}
-
-
-def _files(folder: Path) -> dict[str, Path]:
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
-
-
-def _locate(source: str | os.PathLike[str]) -> Path:
-    known = _files(SHIPPED)
-    if not os.path.isfile(source) and str(source) in known:
-        return known[str(source)]
-    if os.path.exists(source):
-        return Path(source)
-    choices = [*known, *map(str, _files(Path()).values())]
-    problem = f"no file or shipped study has this name. {suggest(source, choices)}"
-    raise InputError(problem, place=str(source))
+    return STUDIES.descriptions()
 
 
 def _scenario(written: Any, folder: Path) -> Scenario:
@@ -228,15 +211,11 @@ def _scenario(written: Any, folder: Path) -> Scenario:
         return loading.resolve(written, Places(), folder)
     if not isinstance(written, str | os.PathLike):
         raise InputError(f"found {describe(written)}. Write a file's name or a shipped scenario's.")
-    known = _files(loading.SHIPPED)
     # A study written on Windows should run anywhere.
-    for path in (folder / written, folder / str(written).replace("\\", "/")):
-        if os.path.isfile(path):
+    for name in (written, str(written).replace("\\", "/")):
+        if path := SCENARIOS.find(name, folder):
             return loading.load(path)
-    if str(written) in known:
-        return loading.load(known[str(written)])
-    choices = [*known, *(path.name for path in _files(folder).values())]
     raise InputError(
         f'"{written}" is neither a file beside the study nor a shipped scenario. '
-        + suggest(written, choices)
+        + SCENARIOS.nearest(written, folder)
     )

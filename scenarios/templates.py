@@ -6,8 +6,9 @@ import os
 from pathlib import Path
 
 from ..models import InputError
-from .loading import is_table, load, locate
-from .saving import check_target, rendered
+from .loading import is_table, load
+from .saving import check_target, rendered, save
+from .shelves import SCENARIOS
 from .yaml_text import Comments
 
 TEMPLATE = Path(__file__).parent / "template.yaml"
@@ -28,7 +29,9 @@ def new(path: str | os.PathLike[str], like: str | None = None) -> Path:
     The file's ending chooses its form. Raises `InputError` rather than overwrite anything.
     """
     target = Path(path)
-    source = TEMPLATE if like is None else locate(like)
+    if os.path.lexists(target):
+        raise InputError("this exists already. Choose another name.", place=str(path))
+    source = TEMPLATE if like is None else SCENARIOS.locate(like)
     if is_table(target):
         check_target(target)
     if target.suffix.lower() in (".json", ".xlsx") or is_table(source):
@@ -38,10 +41,5 @@ def new(path: str | os.PathLike[str], like: str | None = None) -> Path:
         contents = rendered(document, target, _NOTES if like is None else {})
     else:
         contents = source.read_bytes()
-    target.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with target.open("xb") as file:
-            file.write(contents)
-    except FileExistsError:
-        raise InputError("this exists already. Choose another name.", place=str(path)) from None
+    save(target, contents)
     return target

@@ -12,17 +12,11 @@ from typing import IO, TYPE_CHECKING, Any
 from filelock import FileLock, Timeout
 
 from ...models import InputError
+from ...scenarios.files import PARTIAL, replacing, write_whole
 from ...sim import advice
 from ...sim.experiments import ENGINE_VERSION
 from ...sim.store.claiming import LOCK, names_in, versions_of
-from ...sim.store.sealing import (
-    PARTIAL,
-    file_digest,
-    plain,
-    replacing,
-    write_sealed,
-    write_whole,
-)
+from ...sim.store.sealing import file_digest, plain, write_sealed
 from .design import Design
 from .folder import FIGURES, FORMAT, KIND, MANIFEST, SUMMARY, TABLES, read_manifest
 from .results import StudyResult
@@ -102,7 +96,8 @@ def write_result(folder: Path, design: Design, result: StudyResult) -> None:
     import pyarrow.csv as csv
     import pyarrow.parquet as pq
 
-    from ..figures import figures_of, save
+    from ..figures import figures_of
+    from ..figures.canvas import save
 
     files: dict[str, Writer] = {}
     for name, table in result.tables.items():

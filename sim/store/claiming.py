@@ -15,11 +15,12 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ...models import InputError, Scenario, TeamsimError
+from ...scenarios.files import PARTIAL, write_whole
 from .. import advice
 from ..experiments import ENGINE_VERSION, Experiment
 from ..results import Replication
 from .folder import FORMAT, KIND, MANIFEST, REPLICATIONS, SUMMARY, RunFolder
-from .sealing import PARTIAL, write_sealed, write_whole
+from .sealing import write_sealed
 from .writing import ReplicationWriter
 
 LOCK = ".lock"

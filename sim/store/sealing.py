@@ -4,18 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
-import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from ...models import InputError
-
-PARTIAL = ".partial-"
-"""Begins the name of anything still being written."""
+from ...models.errors import InputError, check_format
+from ...scenarios.files import write_whole
 
 
 def plain(value: Any) -> Any:
@@ -34,29 +29,6 @@ def digest(data: Any) -> str:
 def file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def partial_in(folder: Path) -> Path:
-    return folder / f"{PARTIAL}{uuid.uuid4().hex}"
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A file to fill, which then takes the place of `path` in one step."""
-    partial = partial_in(path.parent)
-    try:
-        yield partial
-        os.replace(partial, path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        if partial.exists():
-            partial.unlink()
-
-
-def write_whole(path: Path, text: str) -> None:
-    with replacing(path) as partial:
-        partial.write_text(text, encoding="utf-8")
 
 
 def write_sealed(path: Path, data: Mapping[str, Any], indent: int | None = None) -> None:
@@ -94,9 +66,7 @@ def read_versioned(path: Path, kind: str, newest: int, remedy: str) -> dict[str,
     manifest = read_json(path, remedy)
     if manifest.get("kind") != kind:
         raise InputError("teamsim did not write this. Name another folder.", place=str(path))
-    if isinstance(found := manifest.get("format"), int) and found > newest:
-        problem = f"this teamsim reads format {newest}, not {found}. Install a newer teamsim."
-        raise InputError(problem, place=str(path))
+    check_format(manifest, newest, str(path))
     return unsealed(manifest, path, remedy)
 
 

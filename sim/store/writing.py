@@ -14,6 +14,7 @@ import numpy as np
 
 from ...planner.oracles.problem import Flags
 from ...planner.protocol import Decision
+from ...scenarios.files import partial_in
 from ..engine.floor import Floor
 from ..engine.replication import simulate
 from ..experiments import Experiment
@@ -23,7 +24,7 @@ from ..spans import Span
 from ..workers import Tell
 from .events import event_schema
 from .replay import Replay
-from .sealing import file_digest, partial_in, plain, write_sealed
+from .sealing import file_digest, plain, write_sealed
 from .tables import JOURNAL, PHASES, SPANS, RowWriter, parquet_writer
 from .witness import Witness
 

@@ -6,7 +6,7 @@ from jsonschema import Draft202012Validator
 from teamsim import sim
 from teamsim.scenarios import shipped
 from teamsim.scenarios.documents import read_document
-from teamsim.scenarios.loading import locate
+from teamsim.scenarios.shelves import SCENARIOS
 
 TEAM = {"agents": {"ana": {"capacity": 1}}, "tasks": {"x": {"reward": 1}}}
 
@@ -19,7 +19,7 @@ def validator():
 
 @pytest.mark.parametrize("name", shipped())
 def test_shipped_scenarios_fit_the_schema(validator, name):
-    validator.validate(read_document(locate(name))[0])
+    validator.validate(read_document(SCENARIOS.locate(name))[0])
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all."""
+"""The file, pipe or stream that an export goes to."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import IO, cast
 
 from ....models import InputError
+from ....scenarios.files import replacing
 from ....sim.store.folder import MANIFEST, REPLICATIONS, SUMMARY
-from ....sim.store.sealing import partial_in
 
 
 @contextmanager
@@ -30,23 +30,13 @@ def opened(out: str | os.PathLike[str] | IO[bytes]) -> Iterator[IO[bytes]]:
         return
     target = path.resolve()
     _refuse_part_of_a_run(target, path)
-    partial = partial_in(target.parent)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
-            if path.suffix.lower() == ".gz":
-                with gzip.GzipFile(path.name, "wb", 3, file, mtime=0) as packed:
-                    yield cast(IO[bytes], packed)
-            else:
-                yield file
-        os.replace(partial, target)
-    except OSError as error:
-        if error.filename not in (None, str(partial)):
-            raise
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
-    finally:
-        if partial.exists():
-            partial.unlink()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(target) as partial, partial.open("wb") as file:
+        if path.suffix.lower() == ".gz":
+            with gzip.GzipFile(path.name, "wb", 3, file, mtime=0) as packed:
+                yield cast(IO[bytes], packed)
+        else:
+            yield file
 
 
 def _refuse_part_of_a_run(target: Path, named: Path) -> None:

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import sys
+import warnings
 from collections.abc import Iterable, Mapping
 
 KeyPath = tuple[str | int, ...]
+_BETWEEN = ("teamsim.", "contextlib", "functools")
+Doubt = tuple[str, KeyPath]
+"""A warning, and the key that it is about."""
 
 
 class TeamsimError(Exception):
@@ -34,6 +39,15 @@ class InputError(TeamsimError, ValueError):
 
 class TeamsimWarning(UserWarning):
     """Something that a user should know, although the work goes on."""
+
+
+def warn(*messages: str) -> None:
+    """Give each as a `TeamsimWarning`, at the line of the user's own code that called teamsim."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_BETWEEN):
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, TeamsimWarning, stacklevel=level)
 
 
 def check_format(data: object, newest: int, place: str = "") -> None:

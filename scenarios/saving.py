@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import json
 import os
-import warnings
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..models.errors import InputError, TeamsimWarning
+from ..models.errors import InputError, warn
 from ..models.places import Places
 from .files import replacing
 from .loading import Source, load
@@ -71,9 +70,7 @@ def save(path: Path, contents: bytes) -> None:
             if path.exists():
                 names = (path.with_name(f"{path.stem}.old{n}{path.suffix}") for n in count(1))
                 kept = path.rename(next(name for name in names if not name.exists()))
-                warnings.warn(
-                    f"the earlier {path} is kept as {kept}.", TeamsimWarning, stacklevel=3
-                )
+                warn(f"the earlier {path} is kept as {kept}.")
     except OSError as error:
         problem = f"cannot write this file ({error.strerror}). Choose another place."
         raise InputError(problem, place=str(path)) from None

@@ -6,11 +6,10 @@ import codecs
 import io
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator
 from typing import IO
 
-from ..models.errors import InputError, TeamsimWarning, suggest
+from ..models.errors import InputError, suggest, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
@@ -114,11 +113,9 @@ def _guess(stream: IO[bytes], place: str, marked: str | None) -> tuple[str, str]
     # The word to show is one that a wrong guess would spoil.
     shown = max(broken, key=lambda word: _is_telling(word, _LATIN_PAGES))
     example = "".join(filter(str.isprintable, shown[:60].decode(encoding, errors)))
-    warnings.warn(
+    warn(
         f'{place}: the file is not plain UTF-8; {reading}, which reads "{example}" here. '
-        "If that is wrong, save the file as UTF-8.",
-        TeamsimWarning,
-        stacklevel=2,
+        "If that is wrong, save the file as UTF-8."
     )
     return encoding, errors
 

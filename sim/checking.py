@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..models import Scenario
+from ..models.errors import warn
 from ..models.schema import ScenarioFile
 from ..planner import registry
 from ..scenarios.loading import Source
@@ -25,7 +26,7 @@ def check(
     Raises `InputError` for a fault, and gives a `TeamsimWarning` for each doubt.
     """
     experiment = prepare(scenario, planner=planner, oracle=oracle, overrides=overrides)
-    advice.warn(advice.before(experiment))
+    warn(*advice.before(experiment))
     return experiment.scenario
 
 

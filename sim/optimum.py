@@ -9,6 +9,7 @@ from numbers import Real
 from typing import Any
 
 from ..models import InputError
+from ..models.errors import warn
 from ..planner.protocol import Briefing
 from ..scenarios.loading import Source, load
 from . import advice
@@ -47,7 +48,7 @@ def solve(
     best = best_plan(truth.problem(team.eligible, capacity), float(alpha))
     solution = best.solution
     if drops := best.drops_required or bool((team.required & ~team.eligible.any(axis=1)).any()):
-        advice.warn([f"{advice.NO_PLAN_HOLDS_REQUIRED}. This is the best plan without that rule."])
+        warn(f"{advice.NO_PLAN_HOLDS_REQUIRED}. This is the best plan without that rule.")
     return Optimum(
         solution.value,
         solution.value if solution.status == "optimal" else solution.bound,

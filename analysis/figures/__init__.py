@@ -8,13 +8,11 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 
 from ..studies.results import StudyResult
-from .canvas import save, styled
+from .canvas import styled
 from .curves import draw_curves, draw_plot
 from .differences import draw_differences
 from .grids import draw_grid
 from .sensitivity import draw_search, draw_sensitivity
-
-__all__ = ["figures_of", "save"]
 
 
 def figures_of(result: StudyResult) -> Iterator[tuple[str, Figure]]:

@@ -14,8 +14,7 @@ import duckdb
 import pyarrow as pa
 
 from ...models import InputError
-from ...models.errors import suggest
-from ...sim import advice
+from ...models.errors import suggest, warn
 from .exports.tabular import write_parquet
 from .relations import relations
 from .selection import Selection
@@ -121,7 +120,7 @@ class _Database:
             known = relations(self._selection)
             raise InputError(f'no table is called "{name}". {suggest(name, known)}', place="SQL")
         if name == "events":
-            advice.warn(_long_wait(self._selection))
+            warn(*_long_wait(self._selection))
         path = self._scratch / f"{name}.parquet"
         with path.open("wb") as file:
             write_parquet(relation.schema, relation.tables(self._selection), file)

@@ -15,7 +15,7 @@ from importlib.metadata import version
 from typing import Any
 
 from ...models import InputError, TeamsimError
-from ...sim import advice
+from ...models.errors import warn
 from ...sim.workers import Tell
 from .batches import Backlog, Batch, Report, check_sendable, run_batch
 from .crews import DIED, Reports
@@ -115,7 +115,7 @@ class ClusterCrew:
         threads = sum(self._client.nthreads().values())
         if not threads and not self._has_warned:
             self._has_warned = True
-            advice.warn([f'waiting for workers. Start some with "dask worker {self._address}".'])
+            warn(f'waiting for workers. Start some with "dask worker {self._address}".')
         return max(1, threads)
 
     def _check_installed(self) -> None:

@@ -11,8 +11,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...models import InputError
+from ...models.errors import warn
 from ...scenarios.studies import StudySource, load_study
-from ...sim import advice
 from ...sim.experiments import LARGEST_SEED, whole_number
 from ...sim.running import MOST_WORKERS, Progress
 from .crews import crew_for
@@ -56,7 +56,7 @@ def study(
         seed = whole_number("--seed", seed, 0, LARGEST_SEED)
     loaded = load_study(study, seed=seed, replications=replications)
     design = Design(loaded, overrides or {}, _by_name(planner))
-    advice.warn(design.doubts())
+    warn(*design.doubts())
     with ExitStack() as stack:
         with closing(crew_for(workers, scheduler)) as crew:
             if out is None:
@@ -70,11 +70,11 @@ def study(
         if out is not None:
             writing.write_result(folder, design, result)
     if ledger.damaged:
-        advice.warn([f"{ledger.damaged:,} stored replications were damaged, and have run again."])
+        warn(f"{ledger.damaged:,} stored replications were damaged, and have run again.")
     if ledger.failures:
         first = result.tables["failures"].slice(0, 1).to_pylist()[0]
         where = f'replication {first["replication"]} of "{first["variant"]}"'
-        advice.warn([f"{len(ledger.failures):,} failed, first {where}: {first['cause']}"])
+        warn(f"{len(ledger.failures):,} failed, first {where}: {first['cause']}")
     return result
 
 

@@ -12,8 +12,8 @@ from typing import IO, TYPE_CHECKING, Any
 from filelock import FileLock, Timeout
 
 from ...models import InputError
+from ...models.errors import warn
 from ...scenarios.files import PARTIAL, replacing, write_whole
-from ...sim import advice
 from ...sim.experiments import ENGINE_VERSION
 from ...sim.store.claiming import LOCK, names_in, versions_of
 from ...sim.store.sealing import file_digest, plain, write_sealed
@@ -41,7 +41,7 @@ def claim(folder: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        advice.warn([f"another study is writing to {folder}. Waiting for it to end."])
+        warn(f"another study is writing to {folder}. Waiting for it to end.")
         lock.acquire()
     try:
         earlier = _earlier_files(folder)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from ...models.errors import InputError
+from ...models.errors import InputError, warn
 from ..tables.grid import Row
 from .builder import Builder
 from .pairs import Entry, add_pairs
-from .sheet import Cell, Sheet, first_filled, warn
+from .sheet import Cell, Sheet, first_filled
 
 SHEETS = {"lvec": "L_vec", "rbar": "r_bar", "cbar": "c_bar", "f": "F"}
 _QUANTITIES = {"rbar": "reward", "cbar": "duration", "f": "resource"}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...models.errors import InputError, KeyPath
+from ...models.errors import InputError, KeyPath, warn
 from ...models.features import QUANTITIES
 from ...models.mentions import skills_of
 from ..tables.cells import fold
@@ -20,7 +20,6 @@ from .sheet import (
     first_filled,
     is_total,
     name_in,
-    warn,
 )
 from .values import NO, REMARKS, YES
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...models.errors import InputError, KeyPath
+from ...models.errors import InputError, KeyPath, warn
 from ...models.features import QUANTITIES
 from ...models.places import Places
 from ...models.schema import Agent, ScenarioFile, Task
@@ -28,7 +28,6 @@ from .sheet import (
     check_spelling,
     first_filled,
     name_in,
-    warn,
 )
 from .values import read_key
 

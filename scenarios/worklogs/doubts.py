@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...models.calendar import spell_seconds
-from ...models.errors import TeamsimWarning
+from ...models.errors import warn
 from ..tables.cells import fold
 from .table import Table
 
@@ -23,10 +22,6 @@ _FAULTS = {
 }
 _YEAR_SECONDS = 365 * 86400
 _MANY_NAMES = 20
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, TeamsimWarning, stacklevel=3)
 
 
 def warn_of_doubts(log: WorkLog, table: Table, rows: np.ndarray, kept_repeats: np.ndarray) -> None:

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...models import InputError, Scenario, TeamsimWarning, limits
+from ...models import InputError, Scenario, limits
 from ...models.calendar import Calendar
-from ...models.errors import suggest
+from ...models.errors import suggest, warn
 from ..saving import check_target, rendered, save
 from .columns import ROLES
 from .dates import SECOND
@@ -189,11 +188,9 @@ def _warn_of_limits(draft: Draft, copies: bool) -> None:
     parallel = {task: count for task, count in draft.at_once.items() if count > 1}
     if parallel and not copies:
         most = max(parallel, key=parallel.__getitem__)
-        warnings.warn(
+        warn(
             f'the log often has {parallel[most]} of "{most}" running at once, but a scenario runs '
             "one copy of a task at a time. --copies makes that many tasks"
-            + (f", for each of the {len(parallel)} like this." if len(parallel) > 1 else "."),
-            TeamsimWarning,
-            stacklevel=3,
+            + (f", for each of the {len(parallel)} like this." if len(parallel) > 1 else ".")
         )
-    warnings.warn(_CAPACITY_WARNING, TeamsimWarning, stacklevel=3)
+    warn(_CAPACITY_WARNING)

@@ -9,10 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...models.errors import InputError
+from ...models.errors import InputError, warn
 from ..tables.cells import AmbiguousNumber, Decimal, number, tidy
 from ..tables.units import SECONDS_IN, unit_called, unit_in
-from .doubts import warn
 from .options import ReadOptions
 from .table import Table
 

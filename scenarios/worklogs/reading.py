@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...models.errors import InputError
+from ...models.errors import InputError, warn
 from ..tables.archives import unpacked
 from ..tables.cells import fold
 from ..tables.delimited import read_csv
 from .columns import Columns, find_columns, is_usual
 from .dates import SECOND
-from .doubts import warn, warn_of_doubts
+from .doubts import warn_of_doubts
 from .ledger import Ledger
 from .lifecycle import ABORT, FINISH, OTHER, START, pair_up, transition
 from .numbers import OUTCOMES, read_lengths, read_numbers

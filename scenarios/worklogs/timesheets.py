@@ -10,10 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...models.errors import InputError
+from ...models.errors import InputError, warn
 from ..tables.units import SECONDS_IN
 from .dates import CLOCK, EPOCH, EXCEL_DAYS_TO_EPOCH
-from .doubts import warn
 from .numbers import read_numbers
 from .options import ReadOptions
 from .table import TEXT, Table, mostly

@@ -15,8 +15,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ...models import InputError, Scenario, TeamsimError
+from ...models.errors import warn
 from ...scenarios.files import PARTIAL, write_whole
-from .. import advice
 from ..experiments import ENGINE_VERSION, Experiment
 from ..results import Replication
 from .folder import FORMAT, KIND, MANIFEST, REPLICATIONS, SUMMARY, RunFolder
@@ -78,7 +78,7 @@ def claim(
         write_sealed(path / MANIFEST, manifest | {"replications": planned}, indent=2)
         (path / REPLICATIONS).mkdir(exist_ok=True)
         _sweep(path)
-        advice.warn(_lack_of_room(path, experiment.scenario, level, planned - len(done)))
+        warn(*_lack_of_room(path, experiment.scenario, level, planned - len(done)))
         yield Claim(RunFolder(path), experiment)
     finally:
         _sweep(path)

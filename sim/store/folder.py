@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...models import InputError, Scenario
+from ...models.errors import warn
 from ...models.places import Places
 from .. import advice
 from ..results import Replication, RunResult
@@ -59,7 +60,7 @@ class RunFolder:
     def warn_if_incomplete(self) -> None:
         if not self.is_complete:
             count = f"{len(self.numbers())} of its {self.planned} replications"
-            advice.warn([f"{self.path} has {count}. Run the same command again to finish it."])
+            warn(f"{self.path} has {count}. Run the same command again to finish it.")
 
     def replication(self, number: int) -> StoredReplication:
         if not (self.path / REPLICATIONS / str(number)).is_dir():

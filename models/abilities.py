@@ -133,11 +133,12 @@ class PairAbilities:
     def gaps_from_written_means(self) -> list[tuple[KeyPath, float, float]]:
         """Where truncation or rounding moved a mean by over 2%: the key, as written, as drawn."""
         gaps = []
-        for quantity, (family, path, *_) in self._written.items():
-            travel = 0.0 if quantity == "duration" else None
-            drawn = self._stock.distribution(family, path, 1.0, travel)
-            if family.mean is not None and not math.isclose(drawn.mean, family.mean, rel_tol=0.02):
-                gaps.append((path, family.mean, drawn.mean))
+        for quantity, (family, path, speed, *_) in self._written.items():
+            travel = self._travel(quantity, speed)
+            drawn = self._stock.distribution(family, path, 1.0, travel).mean - (travel or 0)
+            written = drawn if family.mean is None else family.mean
+            if not math.isclose(drawn, written, rel_tol=0.02, abs_tol=1e-6 if travel else 0):
+                gaps.append((path, written, drawn))
         return gaps
 
     def _changed(
@@ -170,9 +171,12 @@ class PairAbilities:
         if fatigue and (tired := fatigue.factor(quantity, tiredness)) != 1:
             factor *= tired
             edition += f"f{tiredness}"
-        # Multiplying speeds can round them down to zero.
-        travel = self._trip / max(speed, math.ulp(0)) if quantity == "duration" else None
+        travel = self._travel(quantity, speed)
         return self._stock.distribution(family, path, factor, travel), edition
+
+    def _travel(self, quantity: str, speed: float) -> float | None:
+        # Multiplying speeds can round them down to zero.
+        return self._trip / max(speed, math.ulp(0)) if quantity == "duration" else None
 
 
 def _written(

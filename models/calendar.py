@@ -7,7 +7,8 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from numbers import Real
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo
@@ -128,10 +129,16 @@ class Calendar:
 
     def moment(self, value: Any) -> Any:
         """The first round that begins at or after a date, or a span after the start."""
-        if isinstance(value, str) and (date := _date(value)) is not None:
-            return 1 + math.ceil(self.rounds_in(self._seconds_until(date)))
-        rounds = self.span(value)
-        return value if rounds is value else 1 + math.ceil(rounds)
+        if isinstance(value, str | date) and (when := _date(str(value))) is not None:
+            return 1 + math.ceil(self.rounds_in(self._seconds_until(when)))
+        if (rounds := self.span(value)) is not value:
+            return 1 + math.ceil(rounds)
+        if isinstance(value, Real) or re.fullmatch(r"\s*-?[\d,_]+(\.\d*)?\s*", str(value)):
+            return value
+        raise InputError(
+            f"found {describe(value)}. Write a round's number, a time since the start like 2h, "
+            "or a date like 2026-01-05 06:00."
+        )
 
     def per_round(self, value: Any) -> Any:
         """A rate such as `1.2/s` as an amount per round."""
@@ -142,14 +149,16 @@ class Calendar:
             raise InputError(f'cannot read "{value}". Write a rate like 1.2/s or 70/min.')
         return value
 
-    def _seconds_until(self, date: datetime) -> float:
+    def _seconds_until(self, when: datetime) -> float:
         if self.start is None:
-            raise InputError('a date needs a start. Add one, like "start: 2026-01-05 06:00".')
-        if date.tzinfo is None or self.start.tzinfo is None:
-            date = date.replace(tzinfo=self.start.tzinfo)
-        if date < self.start:
-            raise InputError(f"{date} is before the start, {self.start}. Write a later date.")
-        return (date - self.start).total_seconds()
+            raise InputError(
+                'a date needs a start. Add one, like "start: 2026-01-05 06:00", to the scenario.'
+            )
+        if when.tzinfo is None or self.start.tzinfo is None:
+            when = when.replace(tzinfo=self.start.tzinfo)
+        if when < self.start:
+            raise InputError(f"{when} is before the start, {self.start}. Write a later date.")
+        return (when - self.start).total_seconds()
 
     def seconds_into_week(self) -> float:
         """How long after Monday 00:00 round 1 begins; zero when there is no start."""

@@ -8,13 +8,12 @@ from itertools import islice, pairwise, product
 
 from .calendar import DAY, seconds_since_midnight, spell_seconds
 from .checks import outlasts_battery
-from .errors import KeyPath
+from .errors import Doubt
 from .features import QUANTITIES
-from .quantities import family_of
 from .scenario import Scenario
 from .site import look_alike_places
 
-Doubts = Iterator[tuple[str, KeyPath]]
+Doubts = Iterator[Doubt]
 
 MOST_OF_A_KIND = 5
 # A wait this long is not moved by whole rounds, and its table of rounds would be large.
@@ -116,13 +115,11 @@ def _moved_means(scenario: Scenario) -> Doubts:
         for pair in scenario.pairs.values()
         for path, written, drawn in pair.gaps_from_written_means()
     }
-    for (name, key), wait in scenario.waits.items():
-        part = "battery" if key == "charge_time" else "failures"
-        value = getattr(getattr(scenario.spec.agents[name], part), key)
-        mean = family_of(value, getattr(scenario.spec.distributions, key)).mean
+    for path, family in scenario.written_waits():
+        wait = scenario.waits[str(path[1]), str(path[-1])]
         drawn = (wait if wait.high > LONG_WAIT else wait.on_whole_rounds()).mean
-        if mean is not None and not math.isclose(drawn, mean, rel_tol=0.02):
-            moved["agents", name, part, key] = mean, drawn
+        if family.mean is not None and not math.isclose(drawn, family.mean, rel_tol=0.02):
+            moved[path] = family.mean, drawn
     for path, (written, drawn) in moved.items():
         yield (
             f"bounds and whole rounds move this mean from {written:g} to {drawn:.4g}, "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, WithJsonSchema
@@ -30,13 +30,14 @@ class Family(Settings):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: object) -> None:
-        if isinstance(name := cls.__dict__.get("family_name"), str):
-            FAMILIES[name] = cls
-
-    family_name: ClassVar[str]
+        for name in get_args(cls.model_fields["dist"].annotation):
+            FAMILIES.setdefault(name, cls)
 
     fixed_by: ClassVar[str] = "mean"
     """The parameter that can do the job of `mean`."""
+
+    sizes: ClassVar[tuple[str, ...]] = ("mean",)
+    """The parameters that an override's `scale` multiplies."""
 
     @property
     def is_complete(self) -> bool:
@@ -72,6 +73,8 @@ class Bounded(Family):
     min: Parameter | None = None
     max: Parameter | None = None
 
+    sizes = ("mean", "min", "max")
+
     def _range(self, low: float, high: float) -> tuple[float, float]:
         return (low if self.min is None else self.min, high if self.max is None else self.max)
 
@@ -79,6 +82,8 @@ class Bounded(Family):
 class Spread(Bounded):
     sd: Parameter | None = None
     cv: Number | None = Field(None, description="The standard deviation as a share of the mean")
+
+    sizes = (*Bounded.sizes, "sd")
 
     def _sd(self, mean: float) -> float:
         if self.cv is None:
@@ -91,8 +96,8 @@ class Spread(Bounded):
 class Constant(Family):
     """Always `mean`, which may also be written `value`."""
 
-    family_name = "constant"
     fixed_by = "value"
+    sizes = ("mean", "value")
     dist: Literal["constant"] = "constant"
     value: Parameter | None = None
 
@@ -110,7 +115,7 @@ class Constant(Family):
 class Bernoulli(Bounded):
     """`min` or `max`, by default 0 or 1."""
 
-    family_name = "bernoulli"
+    sizes = ("mean",)  # The bounds are the outcomes that can be counted, so they stay.
     dist: Literal["bernoulli"]
 
     def distribution(self, least: float) -> Distribution:
@@ -124,7 +129,7 @@ class Bernoulli(Bounded):
 class Binomial(Bounded):
     """`min` plus the successes in `max` - `min` trials."""
 
-    family_name = "binomial"
+    sizes = Bernoulli.sizes
     dist: Literal["binomial"]
 
     def distribution(self, least: float) -> Distribution:
@@ -148,8 +153,8 @@ class Binomial(Bounded):
 class Empirical(Family):
     """One of `values`, in proportion to `weights`. A `mean` rescales the values."""
 
-    family_name = "empirical"
     fixed_by = "values"
+    sizes = ("mean", "values")
     dist: Literal["empirical"]
     values: tuple[Parameter, ...] = Field(min_length=1)
     weights: tuple[Number, ...] | None = None
@@ -172,7 +177,6 @@ class Empirical(Family):
 class Uniform(Bounded):
     """Even from `min` to `max`. With a `mean`, over the widest range about it within those."""
 
-    family_name = "uniform"
     fixed_by = "max"
     dist: Literal["uniform"]
 
@@ -193,8 +197,8 @@ class Uniform(Bounded):
 class Triangular(Bounded):
     """From `min` to `max`, most likely at `mode`, which a `mean` may stand in for."""
 
-    family_name = "triangular"
     fixed_by = "mode"
+    sizes = (*Bounded.sizes, "mode")
     dist: Literal["triangular"]
     mode: Parameter | None = None
 
@@ -223,7 +227,6 @@ class Triangular(Bounded):
 class Beta(Spread):
     """From `min` to `max`, by default 0 to 1."""
 
-    family_name = "beta"
     dist: Literal["beta"]
 
     def distribution(self, least: float) -> Distribution:
@@ -247,7 +250,6 @@ class Beta(Spread):
 class Normal(Spread):
     """Truncated to `min` and `max`."""
 
-    family_name = "normal"
     dist: Literal["normal"]
 
     def distribution(self, least: float) -> Distribution:
@@ -262,7 +264,6 @@ class Normal(Spread):
 class Lognormal(Spread):
     """`mean` and `sd` are those of the values, not of their logarithms."""
 
-    family_name = "lognormal"
     dist: Literal["lognormal"]
 
     def distribution(self, least: float) -> Distribution:
@@ -276,7 +277,6 @@ class Lognormal(Spread):
 class Gamma(Spread):
     """Truncated to `min` and `max`."""
 
-    family_name = "gamma"
     dist: Literal["gamma"]
 
     def distribution(self, least: float) -> Distribution:
@@ -289,7 +289,6 @@ class Gamma(Spread):
 class Exponential(Bounded):
     """Truncated to `min` and `max`."""
 
-    family_name = "exponential"
     dist: Literal["exponential"] = "exponential"
 
     def distribution(self, least: float) -> Distribution:

@@ -10,23 +10,27 @@ from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, model_v
 from .calendar import Moment, Span, Speed
 from .errors import InputError
 from .quantities import NewAmount, NewNumber, NewTime, Scale, Time
-from .settings import Count, Names, Number, Positive, Settings
+from .settings import Count, Feature, Names, Number, Positive, Settings
 from .shifts import WorkRule
 
 QUANTITIES = ("reward", "duration", "resource")
 _SPEED: TypeAdapter[float] = TypeAdapter(Speed, config={"allow_inf_nan": False})
 
 
-class Failures(Settings):
+class Failures(Feature):
     """Breakdowns by the clock, whether or not the agent works. A bare number is exponential."""
+
+    waits = ("time_to_failure", "time_to_repair")
 
     time_to_failure: Time
     time_to_repair: Time
     work: WorkRule = "abort"
 
 
-class Battery(Settings):
+class Battery(Feature):
     """A charge that each drawn unit of resource drains."""
+
+    waits = ("charge_time",)
 
     capacity: Positive
     low: Number | None = Field(None, description="Leaves at this charge; by default a fifth")
@@ -45,7 +49,7 @@ class Battery(Settings):
         return self
 
 
-class Learning(Settings):
+class Learning(Feature):
     """Each doubling of an agent's executions of a task multiplies its duration by `rate`."""
 
     rate: Annotated[Positive, Field(lt=1)]
@@ -64,7 +68,7 @@ class Learning(Settings):
         return self.experience * (2**step - 1)
 
 
-class Fatigue(Settings):
+class Fatigue(Feature):
     """A level from 0 to 1 that rises evenly on duty and falls evenly while away."""
 
     builds_over: Span

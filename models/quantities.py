@@ -81,23 +81,27 @@ def family_of(quantity: float | Family, default: Family) -> Family:
     return quantity.model_copy(update={key: getattr(default, key) for key in inherited})
 
 
-def distribution_of(family: Family, path: KeyPath, *, time: bool) -> Distribution:
-    """What `family` draws, with errors placed at `path`. A time is not yet on whole rounds."""
+def distribution_of(family: Family, path: KeyPath, travel: float | None) -> Distribution:
+    """What `family` draws, with errors placed at `path`.
+
+    `travel` is given for times only, as the rounds that will be added. A time comes back without
+    them, and not yet on whole rounds.
+    """
     try:
-        drawn = family.distribution(least=1.0 if time else 0.0)
+        drawn = family.distribution(least=0.0 if travel is None else 1.0)
     except InputError as error:
         # A bare number has no "mean" key to point at.
         raise InputError(
             error.message, path + tuple(k for k in error.path if k != "mean")
         ) from None
-    shortest = drawn.low if isinstance(drawn, Discrete) else drawn.mean
-    if (
-        time
-        and shortest < 1
-        and (family.mean is None or isinstance(drawn, Discrete) or family.mean < 1)
-    ):
+    if travel is None:
+        return drawn
+    # A continuous time may be cut a little short of the mean that was written.
+    shortest = drawn.low if isinstance(drawn, Discrete) else max(drawn.mean, family.mean or 0)
+    if round(shortest + travel, 9) < 1:
+        whole = f"{shortest + travel:g}{' with its trip' if travel else ''}"
         raise InputError(
-            f"a time is at least one round, and this comes to {shortest:g}. "
+            f"a time is at least one round, and this comes to {whole}. "
             "Write a longer time, or use shorter rounds.",
             path,
         )

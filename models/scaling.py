@@ -9,13 +9,11 @@ from typing import Any
 
 from . import limits
 from .errors import InputError, KeyPath
+from .families import FAMILIES, Family
 from .settings import describe
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?|\.\d+")
 _WITH_UNITS = re.compile(rf"(?:\s*(?:{_NUMBER.pattern})\s*/?\s*[a-zA-Z]+){{1,8}}\s*")
-_SIZES = ("mean", "sd", "min", "max", "mode", "value", "values")
-# Their bounds are the outcomes that can be counted, so only the mean moves.
-_COUNTING_FAMILIES = ("bernoulli", "binomial")
 
 
 def scaled(value: Any, factor: Any, path: KeyPath) -> Any:
@@ -24,7 +22,7 @@ def scaled(value: Any, factor: Any, path: KeyPath) -> Any:
     if not 0 <= float(factor) <= limits.MAGNITUDE:
         raise InputError(f"found {factor}. Write a factor of at least 0.", (*path, "scale"))
     if isinstance(value, dict) and "dist" in value:
-        sizes = ("mean",) if str(value["dist"]).strip().lower() in _COUNTING_FAMILIES else _SIZES
+        sizes = FAMILIES.get(str(value["dist"]).strip().lower(), Family).sizes
         present = [key for key in sizes if value.get(key) is not None]
         if present:
             return value | {key: scaled(value[key], factor, (*path, key)) for key in present}

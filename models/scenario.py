@@ -13,8 +13,9 @@ import numpy as np
 from . import checks, limits
 from .abilities import Ability, Bounds, Condition, PairAbilities
 from .calendar import Calendar
-from .distributions import Distribution, Floats
-from .errors import InputError, check_format
+from .distributions import Floats
+from .errors import InputError, KeyPath, check_format
+from .families import Constant, Family
 from .features import QUANTITIES
 from .overrides import Editor
 from .places import Places
@@ -57,7 +58,10 @@ class Scenario:
             self.bounds = self._bounds(stock)
             self._capacities = self._capacity_timeline()
             self.timetables = dict(self._timetables())
-            self.waits = dict(self._waits())
+            self.waits = {
+                (str(path[1]), str(path[-1])): distribution_of(family, path, travel=0.0)
+                for path, family in self.written_waits()
+            }
             self.required = np.array([task.required for task in spec.tasks.values()])
             self.eligible = np.zeros((len(self.tasks), len(self.agents)), dtype=bool)
             for pair in self.pairs:
@@ -75,10 +79,8 @@ class Scenario:
         members = (*spec.agents.values(), *spec.tasks.values())
         return bool(
             spec.changes
-            or self.timetables
-            or self.waits
             or any(member.joins > 1 or member.leaves for member in members)
-            or any(agent.learning or agent.fatigue for agent in spec.agents.values())
+            or any(agent.features for agent in spec.agents.values())
         )
 
     def with_overrides(self, overrides: Mapping[str, Any], place: str = "--set") -> Scenario:
@@ -98,6 +100,14 @@ class Scenario:
     def capacities(self, round_number: int = 0) -> Floats:
         """Each agent's capacity in a round; by default, before any timed change."""
         return self._capacities.at(round_number).copy()
+
+    def written_waits(self) -> Iterator[tuple[KeyPath, Family]]:
+        """The random times that agents spend other than on tasks, each with its key."""
+        for name, agent in self.spec.agents.items():
+            for part, feature in agent.features.items():
+                for key in feature.waits:
+                    default = getattr(self.spec.distributions, key, None) or Constant()
+                    yield ("agents", name, part, key), family_of(getattr(feature, key), default)
 
     def __repr__(self) -> str:
         size = f"{len(self.tasks)} tasks, {len(self.agents)} agents"
@@ -153,18 +163,3 @@ class Scenario:
                 with self.places.placing("agents", name, "shift"):
                     timetable = agent.shift.timetable(self.calendar)
                 yield name, timetable
-
-    def _waits(self) -> Iterator[tuple[tuple[str, str], Distribution]]:
-        """The random times that agents spend other than on tasks, by agent and key."""
-        for name, agent in self.spec.agents.items():
-            for part, key in (
-                ("failures", "time_to_failure"),
-                ("failures", "time_to_repair"),
-                ("battery", "charge_time"),
-            ):
-                if (feature := getattr(agent, part)) is not None:
-                    family = family_of(getattr(feature, key), getattr(self.spec.distributions, key))
-                    yield (
-                        (name, key),
-                        distribution_of(family, ("agents", name, part, key), time=True),
-                    )

@@ -12,7 +12,7 @@ from .errors import InputError
 from .families import Constant, Exponential
 from .features import Battery, Change, Failures, Fatigue, Learning
 from .quantities import Amount, AmountFamily, Time, TimeFamily
-from .settings import Count, Name, Names, Number, Settings, Text, describe
+from .settings import Count, Feature, Name, Names, Number, Settings, Text, describe
 from .shifts import Shift
 from .site import Site
 
@@ -44,6 +44,10 @@ class Agent(Member):
     fatigue: Fatigue | None = None
     home: Name | None = Field(None, description="The place where its trips begin and end")
     speed: Speed | None = Field(None, description="Length per round, or a rate like 1.2/s")
+
+    @property
+    def features(self) -> dict[str, Feature]:
+        return {key: part for key, part in self if isinstance(part, Feature)}
 
 
 class Skill(Settings):

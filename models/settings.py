@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -78,6 +78,13 @@ class Settings(BaseModel):
                 if key not in known:
                     raise InputError(f'unknown key "{key}". {suggest(key, known)}', (str(key),))
         return data
+
+
+class Feature(Settings):
+    """An optional part of an agent that makes the team change, such as a shift or a battery."""
+
+    waits: ClassVar[tuple[str, ...]] = ()
+    """Its keys that hold a random time, each of which gets a stream of that name."""
 
 
 _EXPECTED = {

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, Valida
 
 from .calendar import DAY, Calendar, Offset, Span, calendar_of, seconds_since_midnight
 from .errors import InputError, suggest
-from .settings import Settings
+from .settings import Feature, Settings
 
 WorkRule = Literal["finish", "abort", "pause"]
 """What happens to running work when its agent goes away."""
@@ -65,7 +65,7 @@ class Window(Settings):
     days: Weekdays | None = Field(None, description="The days on which the window opens")
 
 
-class Shift(Window):
+class Shift(Window, Feature):
     """One window, or several under `windows`, repeated `every` so many rounds."""
 
     every: Span | None = Field(None, description="One day, if the scenario has a round's length")

@@ -45,7 +45,7 @@ class Stock:
 
 
 def _built(family: Family, path: KeyPath, factor: float, travel: float | None) -> Distribution:
-    drawn = distribution_of(family, path, time=travel is not None)
+    drawn = distribution_of(family, path, travel)
     if not drawn.high * factor <= limits.MAGNITUDE:
         problem = f"a draw could pass {limits.MAGNITUDE:g}, the limit on any number."
         raise InputError(f"{problem} Use larger units, or smaller multipliers.", path)

@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import ClassVar
 
+from ..models.errors import Doubt
 from ..models.settings import Settings
+from .oracles.problem import Floats
 from .protocol import Briefing, Decision, Situation
 
 
 class BuiltinPlanner(Settings):
     """A planner's fields are its settings. What it learns lives in `Situation.memory`."""
 
+    when_held_back: ClassVar[str] = ""
+    """For a cautious planner, what makes it try a plan that fills an agent to capacity."""
+
     def decide(self, situation: Situation) -> Decision:
         raise NotImplementedError
 
-    def check(self, team: Briefing) -> Iterable[str]:
-        """Warnings to give before a run. Raises `InputError` if the settings do not fit `team`."""
+    def check(self, team: Briefing, capacity: Floats) -> Iterable[Doubt]:
+        """Warnings about its settings. Raises `InputError` if they do not fit `team`."""
         return ()
+
+    def warmup_runs(self, team: Briefing) -> int:
+        """The executions of each pair that a `warmup` setting asks for. A run warns of too many."""
+        return 0

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import copy
 import os
-import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..models import InputError, Scenario, TeamsimWarning
+from ..models import InputError, Scenario
 from ..models.abilities import Bounds
 from ..models.calendar import Calendar, Moment
 from ..models.checks import check_known
+from ..models.errors import warn
 from ..models.places import Places
 from ..models.settings import Name, Names, Number, Settings
 from . import saving
@@ -62,7 +63,7 @@ class LivePlanner:
             problem = "clairvoyant needs the true means, which only a simulation has."
             raise InputError(f"{problem} Choose a planner that learns.", ("planner",))
         for warning in setup.warnings:
-            warnings.warn(warning, TeamsimWarning, stacklevel=2)
+            warn(warning)
         self._seed = int(seed)
         self._dispatcher = Dispatcher(Briefing.of(scenario), setup, (self._seed, 0))
         self._calendar = scenario.calendar
@@ -102,12 +103,10 @@ class LivePlanner:
         pair = self.team.pair(str(task), str(agent))
         report = Report.of(reward, duration, resource, self._calendar)
         if (bounds := report.widened(self.team.bounds)) != self.team.bounds:
-            warnings.warn(
+            warn(
                 f'the work of "{agent}" on "{task}" is outside the team\'s bounds, which are now: '
                 f"reward up to {bounds.reward:g}, resource up to {bounds.resource:g}, "
-                f"duration {bounds.shortest} to {bounds.longest} rounds.",
-                TeamsimWarning,
-                stacklevel=2,
+                f"duration {bounds.shortest} to {bounds.longest} rounds."
             )
             self._dispatcher.brief(replace(self.team, bounds=bounds))
         so_far = Observed(*self._dispatcher.evidence.sums[pair].tolist())
@@ -139,16 +138,16 @@ class LivePlanner:
         if self._capacity[number := self.team.agent_numbers[given.agent]] != given.capacity:
             self._capacity[number], self._standing = given.capacity, None
 
-    def decide(self, at: int | str | datetime) -> Decision:
+    def decide(self, at: int | str | date) -> Decision:
         """The decision for a round, or for a date if the scenario has a `start`.
 
         Ask as often as you like. The planner is consulted when a simulation would consult it;
         until then its decision stands, with the `rounds` and `runs` that are left.
         """
-        moment = at.isoformat() if isinstance(at, datetime) else at
-        now = _Arguments.parse({"at": moment}, self._calendar).at
+        now = _Arguments.parse({"at": at}, self._calendar).at
         if (passed := now - self._round) < 0:
-            problem = f"round {now:,} is past. Give round {self._round:,} or a later one."
+            asked, latest = self._spelt(now), self._spelt(self._round)
+            problem = f"{asked} is past. Give {latest} or a later one."
             raise InputError(problem, ("at",))
         standing = self._standing
         if standing and standing.rounds is not None:
@@ -161,6 +160,12 @@ class LivePlanner:
             standing = self._dispatcher.decide(now, available, self._capacity)
         self._round, self._standing = now, standing
         return copy.deepcopy(standing)
+
+    def _spelt(self, round_number: int) -> str:
+        with suppress(OverflowError):
+            if begins := self._calendar.timestamp(round_number):
+                return f"round {round_number:,} ({begins})"
+        return f"round {round_number:,}"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all that it knows as JSON. Raises `TeamsimError`, and then spoils no file."""
@@ -249,7 +254,7 @@ class LivePlanner:
         if lost:
             shown = ", ".join(lost[:3]) + (f" and {len(lost) - 3} more" if lost[3:] else "")
             problem = f"the new scenario has no place for the reports of {shown}."
-            warnings.warn(f"{problem} They are left out.", TeamsimWarning, stacklevel=3)
+            warn(f"{problem} They are left out.")
 
 
 def _as_scenario(given: Scenario | Mapping[str, Any]) -> Scenario:

@@ -84,7 +84,8 @@ def set_up(scenario: Scenario, planner: Any = None, oracle: Any = None) -> Setup
         if own_planner is None:
             kind = PLANNERS[name]
             chosen = built_in = kind.parse(_taken_by(kind, settings), scenario.calendar)
-            warnings = tuple(built_in.check(Briefing.of(scenario)))
+            doubts = built_in.check(Briefing.of(scenario), scenario.capacities())
+            warnings = tuple(scenario.places.say(text, ("planner", *key)) for text, key in doubts)
             taken += kind.written_keys()
         else:
             name, chosen, warnings = own_planner.name, own_planner, ()

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from ..models import Scenario, TeamsimWarning
+from ..models import Scenario
 from ..models.doubts import doubts
-from ..models.tolerance import exceeds
-from ..planner.adaptive import Adaptive
-from ..planner.phased_ucb import PhasedUcb
+from ..planner.builtin import BuiltinPlanner
 from ..planner.protocol import Briefing
+from ..planner.registry import PLANNERS
 from .experiments import Experiment
 from .results import Replication
 
@@ -18,38 +16,19 @@ from .results import Replication
 NO_PLAN_HOLDS_REQUIRED = "found no plan within capacity that holds every required task"
 
 
-def warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, TeamsimWarning, stacklevel=3)
-
-
 def before(experiment: Experiment) -> Iterator[str]:
     yield from doubts(experiment.scenario)
     yield from experiment.setup.warnings
     yield from _long_warm_up(experiment)
-    yield from _doubtful_priors(experiment)
-
-
-def _doubtful_priors(experiment: Experiment) -> Iterator[str]:
-    scenario, planner = experiment.scenario, experiment.setup.planner
-    for task, priors in planner.priors.items() if isinstance(planner, Adaptive) else ():
-        for agent, prior in priors.items():
-            path = ("planner", "priors", task, agent)
-            if exceeds(prior.resource or 0, scenario.spec.agents[agent].capacity):
-                problem = "this is over the agent's capacity, so the pair may never be tried."
-                yield scenario.places.say(problem, (*path, "resource"))
-            if exceeds(prior.reward or 0, scenario.bounds.reward):
-                problem = "this is more than any execution can earn. Check its unit."
-                yield scenario.places.say(problem, (*path, "reward"))
 
 
 def _long_warm_up(experiment: Experiment) -> Iterator[str]:
-    scenario, planner = experiment.scenario, experiment.setup.planner
-    if not isinstance(planner, PhasedUcb):
+    scenario, name, planner = experiment.scenario, experiment.setup.name, experiment.setup.planner
+    runs = planner.warmup_runs(Briefing.of(scenario)) if isinstance(planner, BuiltinPlanner) else 0
+    if not runs:
         return
-    runs = planner.warmup_runs(Briefing.of(scenario))
     by_task, by_agent = [0.0] * len(scenario.tasks), [0.0] * len(scenario.agents)
-    present = [_share_present(scenario, name) for name in scenario.agents]
+    present = [_share_present(scenario, agent) for agent in scenario.agents]
     for task, agent in scenario.pairs:
         rounds = runs * scenario.ability(task, agent).duration.mean / present[agent]
         by_task[task] += rounds
@@ -58,7 +37,7 @@ def _long_warm_up(experiment: Experiment) -> Iterator[str]:
     if (rounds := max(*by_task, *by_agent)) > scenario.horizon / 2:
         spell = scenario.calendar.spell
         yield (
-            f"phased-ucb's warm-up runs each pair {runs:,} times, which takes about "
+            f"{name}'s warm-up runs each pair {runs:,} times, which takes about "
             f"{spell(rounds)} of a horizon of {spell(scenario.horizon)}. Use --planner adaptive, "
             "a longer --horizon, or a shorter warm-up, like --set planner.warmup=20."
         )
@@ -107,9 +86,9 @@ def remarks(planner: str, replications: Sequence[Replication]) -> Iterator[str]:
             "required task, or by overloading an agent with one. Compare rewards."
         )
     held_back = sum(replication.stayed_below_capacity for replication in replications)
-    if planner == "adaptive" and held_back:
+    if held_back and planner in PLANNERS and (remedy := PLANNERS[planner].when_held_back):
         yield (
-            "the best plan fills an agent to capacity, which no data can prove safe, and adaptive "
-            f"ended below it in {held_back} of {len(replications)} replications. A higher "
-            "boldness, like --set planner.boldness=1, makes it try harder."
+            f"the best plan fills an agent to capacity, which no data can prove safe, and "
+            f"{planner} ended below it in {held_back} of {len(replications)} replications. "
+            + remedy
         )

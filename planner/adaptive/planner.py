@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 from pydantic import Field
 
+from ...models.errors import Doubt
 from ...models.settings import Name, Number
 from ..builtin import BuiltinPlanner
 from ..oracles.problem import NOBODY, Assignment, Flags, Floats
@@ -17,7 +18,7 @@ from ..solving import REMEMBERED_SOLVES
 from .beliefs import Beliefs, believe
 from .choosing import Choice, Chooser, no_choice
 from .history import History
-from .priors import Prior, prior_tables
+from .priors import Prior, doubtful_priors, prior_tables
 from .worth import default_boldness
 
 # A change of plan idles an agent for up to one execution, so a trial holds at least this many.
@@ -44,9 +45,10 @@ class Adaptive(BuiltinPlanner):
     prior_strength: Number = Field(10, description="The executions that a prior is worth")
     drift: bool = Field(True, description="Whether to forget evidence when abilities change")
 
-    def check(self, team: Briefing) -> Iterable[str]:
-        prior_tables(self.priors, self.prior_strength, team)
-        return ()
+    when_held_back = "A higher boldness, like --set planner.boldness=1, makes it try harder."
+
+    def check(self, team: Briefing, capacity: Floats) -> Iterable[Doubt]:
+        return doubtful_priors(self.priors, team, capacity)
 
     def decide(self, situation: Situation) -> Decision:
         if not situation.available.any():

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from ...models.calendar import Span
+from ...models.errors import Doubt
 from ...models.features import QUANTITIES
 from ...models.settings import Number, Settings
+from ...models.tolerance import exceeds
 from ..oracles.problem import Floats
 from ..protocol import Briefing
 
@@ -24,6 +26,20 @@ class Prior(Settings):
     duration: Annotated[Span, Field(ge=1)] | None = None
     resource: Number | None = None
     strength: Number | None = Field(None, description="The executions that these are worth")
+
+
+def doubtful_priors(
+    priors: Mapping[str, Mapping[str, Prior]], team: Briefing, capacity: Floats
+) -> Iterator[Doubt]:
+    """Raises `InputError` for a pair that the team does not have."""
+    for task, by_agent in priors.items():
+        for agent, prior in by_agent.items():
+            _, column = team.pair(task, agent, path := ("priors", task, agent))
+            if exceeds(prior.resource or 0, capacity[column]):
+                problem = "this is over the agent's capacity, so the pair may never be tried."
+                yield problem, (*path, "resource")
+            if exceeds(prior.reward or 0, team.bounds.reward):
+                yield "this is more than any execution can earn. Check its unit.", (*path, "reward")
 
 
 def prior_tables(

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from ...models.calendar import WholeSpan
-from ...models.errors import InputError, TeamsimError
+from ...models.errors import Doubt, InputError, TeamsimError
 from ...models.randomness import keyed_random
 from ...models.settings import Name
 from ..builtin import BuiltinPlanner
-from ..oracles.problem import NOBODY, Problem
+from ..oracles.problem import NOBODY, Floats, Problem
 from ..protocol import Briefing, Decision, Situation
 from ..solving import choose
 
@@ -42,7 +42,7 @@ class Fixed(BuiltinPlanner):
         running = {task: plan[task] for task, here in zip(plan, present, strict=True) if here}
         return Decision(running, purpose="plan" if situation.available.any() else "idle")
 
-    def check(self, team: Briefing) -> Iterator[str]:
+    def check(self, team: Briefing, capacity: Floats) -> Iterator[Doubt]:
         if self.plan is None:
             example = f"{{{team.tasks[0]}: {team.agents[team.eligible[0].argmax()]}}}"
             raise InputError(f"fixed needs a roster. Add one, like plan: {example}.", ("plan",))
@@ -50,7 +50,7 @@ class Fixed(BuiltinPlanner):
             team.pair(task, agent, ("plan", task))
         for task, required in zip(team.tasks, team.required, strict=True):
             if required and task not in self.plan:
-                yield f'the fixed plan leaves out the required task "{task}".'
+                yield f'the fixed plan leaves out the required task "{task}".', ("plan",)
 
 
 class Random(BuiltinPlanner):

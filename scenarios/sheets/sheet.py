@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from ...models import limits
-from ...models.errors import InputError, KeyPath, TeamsimWarning, dotted
+from ...models.errors import InputError, KeyPath, dotted, warn
+from ...models.families import FAMILIES
 from ..tables.cells import fold, tidy
 from ..tables.grid import HEADER_SEARCH_ROWS, Grid, Row, find_header
 from ..tables.units import unit_in
@@ -20,7 +20,7 @@ MATRIX_ADVICE = (
     "A matrix of tasks by agents belongs in a workbook's sheet called reward, duration, resource "
     "or skills, after what it holds."
 )
-_LENGTHS = ("duration", "mean", "sd", "min", "max", "mode", "value")
+_LENGTHS = {"duration", *(key for family in FAMILIES.values() for key in family.sizes)}
 
 
 class Cell(NamedTuple):
@@ -147,7 +147,3 @@ def name_in(cell: Cell, kind: str) -> str:
             f"this names no {kind}. Write its name, or clear the rest.", place=cell.place
         )
     return read_name(cell.text, cell.place)
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, TeamsimWarning, stacklevel=3)

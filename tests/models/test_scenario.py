@@ -112,6 +112,26 @@ def test_a_trip_adds_its_shortest_routes_to_the_duration(routes):
         assert means(scenario.ability(0, 0)) == (1, 2 + trip / 4, 0.5)
 
 
+@pytest.mark.parametrize(
+    ("duration", "length", "rounds"),
+    [
+        ("30s", 15, 1),
+        ("30s", 60, 2.5),
+        (0, 60, 2),
+        ({"dist": "gamma", "mean": 0.5, "cv": 0.1}, 60, 2.5),
+    ],
+)
+def test_work_shorter_than_a_round_is_judged_with_its_trip(duration, length, rounds):
+    def travelling(length):
+        task, site = {"duration": duration, "place": "b"}, {"routes": [["a", "b", length]]}
+        return Scenario(one_pair(task, {"home": "a", "speed": "1/s"}, site=site, round="1m"))
+
+    assert travelling(length).ability(0, 0).duration.mean == pytest.approx(rounds, rel=1e-3)
+    assert not list(doubts(travelling(length)))
+    with pytest.raises(InputError, match=r"tasks\.pick\.duration: .* with its trip"):
+        travelling(6)
+
+
 def test_a_site_may_be_a_graph_or_a_graphml_file(tmp_path):
     graph = nx.DiGraph([("a", "b", {"length": 3}), ("b", "a", {"weight": 5.0})])
     nx.write_graphml(graph, tmp_path / "floor.graphml")

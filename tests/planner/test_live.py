@@ -1,7 +1,7 @@
 import random
 import subprocess
 import sys
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -110,6 +110,8 @@ def test_times_may_be_given_in_units_and_dates():
     live = LivePlanner(team(planner={}, **IN_MINUTES), Counting)
     assert live.decide(datetime(2026, 1, 5, 7, 0)).notes["round"] == 61
     assert live.decide("2026-01-06 06:00").notes["round"] == 1441
+    with pytest.raises(InputError, match=r"past. Give round 1,441 \(2026-01-06 06:00:00\)"):
+        live.decide(date(2026, 1, 6))
     for duration in ("90s", timedelta(minutes=2.5), "20s"):
         live.report("pick", "ana", reward=1, duration=duration, resource=1)
     assert live.evidence.total("duration")[0, 0] == 1.5 + 2.5 + 1
@@ -160,6 +162,8 @@ def reporting(task="pick", agent="ana", **changed):
         (lambda live: live.decide(4), "at: round 4 is past. Give round 5 or a later one"),
         (lambda live: live.decide(5.5), "at: found 5.5. Write a whole number"),
         (lambda live: live.decide(datetime(2026, 1, 1)), "at: a date needs a start"),
+        (lambda live: live.decide(date(2026, 1, 1)), "at: a date needs a start"),
+        (lambda live: live.decide("tomorrow"), 'at: found "tomorrow". Write .* or a date like'),
     ],
 )
 def test_a_bad_call_is_explained_and_changes_nothing(call, message):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 
@@ -12,9 +14,13 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the `teamsim` command, and exit with its status."""
     # teamsim multiplies no large matrices, and starting BLAS threads slows every command.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Or pydantic would read the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    # Or Python would comb every module for garbage, several times, as it exits.
+    atexit.register(gc.freeze)
     try:
         from .app import build
 
-        build()(args=arguments, prog_name="teamsim")
+        build(sys.argv[1:] if arguments is None else arguments)(args=arguments, prog_name="teamsim")
     except KeyboardInterrupt:
         sys.exit(130)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -63,7 +63,8 @@ def _teamsim(
     """Simulate a team of robots and people while a planner learns who should do what."""
 
 
-def build() -> typer.Typer:
+def build(arguments: Sequence[str] = ()) -> typer.Typer:
+    """Every command, or only the one that `arguments` call, which starts sooner."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -72,6 +73,6 @@ def build() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_teamsim)
-    for name, command in COMMANDS.items():
-        app.command(name)(reported(command))
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        app.command(name)(reported(COMMANDS[name]))
     return app

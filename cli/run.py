@@ -61,6 +61,7 @@ def run(
             alpha=alpha,
             overrides=overrides_of(overrides),
             step=step,
+            curves=False,
             events=events,
             out=out,
             progress=progress,

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .oracles.problem import NOBODY, Assignment, Floats
+from .oracles.problem import NOBODY, Assignment, Flags, Floats
 from .protocol import WARM_UP, Decision, Situation
 from .solving import choose
 
 # A pair that wastes this many of the longest executions for each one that it finishes is dropped.
 WASTED_EXECUTIONS = 20
+
+Pairs = list[tuple[int, int]]
 
 
 def without_hopeless_pairs(situation: Situation) -> Situation:
@@ -57,32 +59,33 @@ def next_pairs(left: Floats, previous: Assignment) -> Assignment:
     """Keep the pairs that are not done, and match the agents that are free to free tasks."""
     assignment = np.full(len(left), NOBODY)
     free = left > 0
-    for task in np.flatnonzero(previous != NOBODY).tolist():
-        if free[task, agent := previous[task]]:
+    for task, agent in enumerate(previous.tolist()):
+        if agent != NOBODY and free[task, agent]:
             assignment[task] = agent
             free[task, :] = free[:, agent] = False
     # The tasks and agents with the most left to do go first, or they would queue at the end.
-    urgency = left.sum(axis=1, keepdims=True) + left.sum(axis=0)
-    for task, agent in _matching(np.where(free, urgency, 0).astype(np.int64)):
+    for task, agent in _matching(free, left.sum(axis=1).tolist(), left.sum(axis=0).tolist()):
         assignment[task] = agent
     return assignment
 
 
-def _matching(weights: np.ndarray) -> list[tuple[int, int]]:
-    """As many (task, agent) pairs of positive weight as can go together, then the heaviest."""
-    tasks, agents = (index.tolist() for index in weights.nonzero())
-    if not tasks:
-        return []
-    if len(set(tasks)) == 1 or len(set(agents)) == 1:
-        return [divmod(int(weights.argmax()), weights.shape[1])]
+def _matching(free: Flags, task_left: list[float], agent_left: list[float]) -> Pairs:
+    """As many free pairs as can go together, and of those matchings the one with most left."""
+    pairs = list(zip(*(index.tolist() for index in free.nonzero()), strict=True))
+    tasks = sorted({task for task, _ in pairs}, key=lambda task: (-task_left[task], -task))
+    agents = sorted({agent for _, agent in pairs}, key=lambda agent: (-agent_left[agent], agent))
+    if len(agents) == 1:
+        return [max(pairs, key=lambda pair: task_left[pair[0]])]
+    # Nothing beats pairing the most urgent, and networkx takes as long to import as a short run.
+    most_urgent = list(zip(tasks, agents, strict=False))
+    if all(free[pair] for pair in most_urgent):
+        return most_urgent
 
     import networkx as nx
 
-    graph = nx.Graph()
-    offset = len(weights)
+    graph, offset = nx.Graph(), len(free)
     graph.add_weighted_edges_from(
-        (task, offset + agent, int(weights[task, agent]))
-        for task, agent in zip(tasks, agents, strict=True)
+        (task, offset + agent, int(task_left[task] + agent_left[agent])) for task, agent in pairs
     )
     matched = nx.max_weight_matching(graph, maxcardinality=True)
     return [(min(ends), max(ends) - offset) for ends in matched]

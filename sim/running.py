@@ -11,6 +11,7 @@ from typing import Any
 
 from ..models import limits
 from ..models.checks import check_known
+from ..models.errors import warn
 from ..models.places import Places
 from ..scenarios.loading import Source
 from . import advice
@@ -37,6 +38,7 @@ def run(
     alpha: float | None = None,
     overrides: Mapping[str, Any] | None = None,
     step: bool = False,
+    curves: bool = True,
     events: str = "auto",
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
@@ -46,6 +48,7 @@ def run(
     `planner` and `oracle` each take a name, "module:Class", a class or an object. `overrides` maps
     dotted keys to values. With `out`, the run is stored in that folder at the level `events`, and
     the same call resumes it. `progress` is called with the replications done and their total.
+    `curves=False` saves time in a run with no folder, by keeping only each curve's last point.
 
     Raises `InputError` for bad input and `TeamsimError` if a plug-in or a worker fails.
     """
@@ -64,11 +67,11 @@ def run(
         overrides=overrides,
         step=step,
     )
-    advice.warn(advice.before(experiment))
+    warn(*advice.before(experiment))
     if out is None:
         if events != "auto":
-            advice.warn(["no events are kept without a folder. Add --out DIR."])
-        finished = _finish(_InMemory(experiment), numbers, {}, workers, progress)
+            warn("no events are kept without a folder. Add --out DIR.")
+        finished = _finish(_InMemory(experiment, curves), numbers, {}, workers, progress)
         result = _result(experiment, finished)
     else:
         from .store.claiming import claim
@@ -77,16 +80,17 @@ def run(
             finished = _finish(folder.writer, numbers, folder.finished(), workers, progress)
             folder.complete()
         result = _result(experiment, finished, folder.path)
-    advice.warn(advice.doubts_after(finished))
+    warn(*advice.doubts_after(finished))
     return result
 
 
 @dataclass(frozen=True)
 class _InMemory:
     experiment: Experiment
+    curves: bool
 
     def __call__(self, item: int, tell: Tell | None = None) -> Replication:
-        return simulate(self.experiment, item, progress=tell)
+        return simulate(self.experiment, item, progress=tell, curves=self.curves)
 
 
 def _finish(

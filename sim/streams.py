@@ -5,10 +5,13 @@ Everything here that decides a draw's value is part of the run format.
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..models import Scenario
 from ..models.abilities import Ability
@@ -20,6 +23,9 @@ from ..models.randomness import Key, borrowed_random, key_of
 MOST_HISTOGRAM_VALUES = 48
 BLOCK = 1024
 _CHUNK, _ORDER = 0, 1
+
+Powers = NDArray[np.complex128]
+"""Draws, or sums of draws, with their squares as imaginary parts, so that one pass adds both."""
 
 
 class Stream:
@@ -79,20 +85,35 @@ class _Chunk(NamedTuple):
     stop: int
     contents: np.ndarray
     """For each block, its histogram or its draws."""
-    totals: Floats
-    """Two rows, of sums and of squares, up to the start of each block and to the chunk's end."""
+    totals: Powers
+    """The sums up to the start of each block, and to the chunk's end."""
 
 
-class _Block(NamedTuple):
+@dataclass(slots=True)
+class _Block:
     start: int
     stop: int
-    values: Floats
-    totals: Floats
-    """As a chunk's, up to each draw and counted from the block's start."""
+    values: Any
+    """A memoryview, from which stepping reads single draws faster than from an array."""
+    totals: Powers
+    """The sums from the block's start up to each draw, and to its end."""
 
 
-_NO_BLOCK = _Block(0, 0, np.empty(0), np.empty(0))
-_NO_CHUNK = _Chunk(0, 0, np.empty(0), np.empty(0))
+_NO_BLOCK = _Block(0, 0, np.empty(0).data, np.empty(0, complex))
+_NO_CHUNK = _Chunk(0, 0, np.empty(0), np.empty(0, complex))
+
+
+def _powers(values: Floats, squares: Floats) -> Powers:
+    powers = np.empty(len(values), complex)
+    powers.real, powers.imag = values, squares
+    return powers
+
+
+def _running_totals(powers: Powers) -> Powers:
+    totals = np.empty(len(powers) + 1, complex)
+    totals[0] = 0
+    np.add.accumulate(powers, out=totals[1:])
+    return totals
 
 
 class _Blocked(Stream):
@@ -105,15 +126,16 @@ class _Blocked(Stream):
         self._chunk = _NO_CHUNK
         self._block = _NO_BLOCK
 
-    def _settle(self, random: np.random.RandomState, blocks: int) -> tuple[np.ndarray, Floats]:
-        """Each block's contents, and two rows with each block's sum and sum of squares."""
+    def _settle(self, random: np.random.RandomState, blocks: int) -> tuple[np.ndarray, Powers]:
+        """Each block's contents, and its sums."""
         raise NotImplementedError
 
-    def _in_order(self, contents: np.ndarray, start: int) -> Floats:
+    def _in_order(self, contents: np.ndarray, start: int) -> Powers:
         raise NotImplementedError
 
     def _chunk_at(self, index: int) -> _Chunk:
-        if not self._chunk.start <= index < self._chunk.stop:
+        chunk = self._chunk
+        if not chunk.start <= index < chunk.stop:
             # Early chunks are small, since most pairs of a large team are only ever tried.
             start, stop = 0, self.largest_chunk // 64 * BLOCK or BLOCK
             while stop <= index and stop < self.largest_chunk * BLOCK:
@@ -121,79 +143,77 @@ class _Blocked(Stream):
             if stop <= index:
                 start = index - index % stop
                 stop += start
-            blocks = (stop - start) // BLOCK
-            contents, sums = self._settle(borrowed_random(self._key, _CHUNK, start), blocks)
-            totals = np.zeros((2, blocks + 1))
-            sums.cumsum(axis=1, out=totals[:, 1:])
-            self._chunk = _Chunk(start, stop, contents, totals)
-        return self._chunk
+            random = borrowed_random(self._key, _CHUNK, start)
+            contents, sums = self._settle(random, (stop - start) // BLOCK)
+            chunk = self._chunk = _Chunk(start, stop, contents, _running_totals(sums))
+        return chunk
 
     def _block_at(self, index: int) -> _Block:
-        if not self._block.start <= index < self._block.stop:
-            chunk, start = self._chunk_at(index), index - index % BLOCK
-            values = self._in_order(chunk.contents[(start - chunk.start) // BLOCK], start)
-            totals = np.zeros((2, BLOCK + 1))
-            values.cumsum(out=totals[0, 1:])
-            (values * values).cumsum(out=totals[1, 1:])
-            self._block = _Block(start, start + BLOCK, values, totals)
-        return self._block
+        block = self._block
+        if not block.start <= index < block.stop:
+            first, _, contents, _ = self._chunk_at(index)
+            start = index - index % BLOCK
+            powers = self._in_order(contents[(start - first) // BLOCK], start)
+            block = self._block = _Block(
+                start, start + BLOCK, powers.real.data, _running_totals(powers)
+            )
+        return block
 
-    def _before(self, index: int) -> tuple[float, float]:
+    def _before(self, index: int) -> complex:
         """The sums from the start of the chunk that holds `index` up to it."""
-        chunk = self._chunk_at(index)
-        number, within = divmod(index - chunk.start, BLOCK)
-        total, squares = chunk.totals.item(0, number), chunk.totals.item(1, number)
+        first, _, _, totals = self._chunk_at(index)
+        number, within = divmod(index - first, BLOCK)
         if not within:
-            return total, squares
-        totals = self._block_at(index).totals
-        return total + totals.item(0, within), squares + totals.item(1, within)
+            return totals.item(number)
+        return totals.item(number) + self._block_at(index).totals.item(within)
 
     def draw(self, index: int) -> float:
-        start, stop, values, _ = self._block
-        if not start <= index < stop:
-            start, _, values, _ = self._block_at(index)
-        return values.item(index - start)
+        block = self._block
+        if not block.start <= index < block.stop:
+            block = self._block_at(index)
+        return block.values[index - block.start]
 
     def values(self, start: int, stop: int) -> Floats:
-        parts = []
+        parts = [_NO_BLOCK.values]
         while start < stop:
             block = self._block_at(start)
             parts.append(block.values[start - block.start : stop - block.start])
             start = block.stop
-        return parts[0] if len(parts) == 1 else np.concatenate([_NO_BLOCK.values, *parts])
+        return np.concatenate(parts)
 
     def sums(self, start: int, stop: int) -> tuple[float, float]:
         if start == stop:
             return 0.0, 0.0
         if start // BLOCK == stop // BLOCK:
-            first, _, _, totals = self._block_at(start)
-            item, start, stop = totals.item, start - first, stop - first
-            return item(0, stop) - item(0, start), item(1, stop) - item(1, start)
-        total, squares = self._before(start)
-        total, squares = -total, -squares
-        while (chunk := self._chunk).stop <= stop:
-            total += chunk.totals.item(0, -1)
-            squares += chunk.totals.item(1, -1)
-            self._chunk_at(chunk.stop)
-        last, last_squares = self._before(stop)
-        return total + last, squares + last_squares
+            totals = self._block_at(start).totals
+            total = totals.item(stop % BLOCK) - totals.item(start % BLOCK)
+        else:
+            total = -self._before(start)
+            while (chunk := self._chunk).stop <= stop:
+                total += chunk.totals.item(-1)
+                self._chunk_at(chunk.stop)
+            total += self._before(stop)
+        return total.real, total.imag
 
     def fit(self, start: int, rounds: int) -> tuple[int, int, int]:
-        first, _, _, totals = self._block_at(start)
-        passed, squares = totals.item(0, start - first), totals.item(1, start - first)
-        if passed + rounds >= totals.item(0, -1):
-            passed, squares = self._before(start)
-            while passed + rounds >= (chunk := self._chunk).totals.item(0, -1):
-                passed -= chunk.totals.item(0, -1)
-                squares -= chunk.totals.item(1, -1)
+        block = self._block_at(start)
+        passed = block.totals.item(start - block.start)
+        if passed.real + rounds >= block.totals.item(-1).real:
+            passed = self._before(start)
+            while passed.real + rounds >= (chunk := self._chunk).totals.item(-1).real:
+                passed -= chunk.totals.item(-1)
                 self._chunk_at(chunk.stop)
-            number = int(chunk.totals[0].searchsorted(passed + rounds, "right")) - 1
-            passed -= chunk.totals.item(0, number)
-            squares -= chunk.totals.item(1, number)
-            first, _, _, totals = self._block_at(chunk.start + number * BLOCK)
-        within = int(totals[0].searchsorted(passed + rounds, "right")) - 1
-        total = int(totals.item(0, within) - passed)
-        return first + within - start, total, int(totals.item(1, within) - squares)
+            number = _last_within(chunk.totals, passed.real + rounds)
+            passed -= chunk.totals.item(number)
+            block = self._block_at(chunk.start + number * BLOCK)
+        within = _last_within(block.totals, passed.real + rounds)
+        total = block.totals.item(within) - passed
+        return block.start + within - start, int(total.real), int(total.imag)
+
+
+def _last_within(totals: Powers, most: float) -> int:
+    # Complex numbers sort by their real parts first.
+    return int(totals.searchsorted(complex(most, math.inf))) - 1
 
 
 class _Histograms(_Blocked):
@@ -206,19 +226,20 @@ class _Histograms(_Blocked):
 
     def __init__(self, distribution: Discrete, key: Key) -> None:
         super().__init__(key)
-        self._distribution = distribution
+        values, self._chances = distribution.values, distribution.chances
+        self._powers = _powers(values, values * values)
+        self._kinds = np.arange(len(values))
 
-    def _settle(self, random: np.random.RandomState, blocks: int) -> tuple[np.ndarray, Floats]:
-        values = self._distribution.values
-        counts = random.multinomial(BLOCK, self._distribution.chances, blocks)
+    def _settle(self, random: np.random.RandomState, blocks: int) -> tuple[np.ndarray, Powers]:
+        counts = random.multinomial(BLOCK, self._chances, blocks)
         # Not a matrix product, whose rounding would depend on the machine's BLAS.
-        weighted = counts.T * values[:, None]
-        return counts, np.array([weighted.sum(axis=0), (weighted * values[:, None]).sum(axis=0)])
+        weighted = np.multiply(counts.T, self._powers[:, None], order="C")
+        return counts, np.add.reduce(weighted)
 
-    def _in_order(self, contents: np.ndarray, start: int) -> Floats:
-        values = self._distribution.values.repeat(contents)
-        borrowed_random(self._key, _ORDER, start).shuffle(values)
-        return values
+    def _in_order(self, contents: np.ndarray, start: int) -> Powers:
+        kinds = self._kinds.repeat(contents)
+        borrowed_random(self._key, _ORDER, start).shuffle(kinds)
+        return self._powers.take(kinds)
 
 
 class _Outright(_Blocked):
@@ -228,12 +249,12 @@ class _Outright(_Blocked):
         super().__init__(key)
         self._distribution = distribution
 
-    def _settle(self, random: np.random.RandomState, blocks: int) -> tuple[np.ndarray, Floats]:
+    def _settle(self, random: np.random.RandomState, blocks: int) -> tuple[np.ndarray, Powers]:
         draws = self._distribution.sample(random, blocks * BLOCK).reshape(blocks, BLOCK)
-        return draws, np.array([draws.sum(axis=1), (draws * draws).sum(axis=1)])
+        return draws, _powers(draws.sum(axis=1), (draws * draws).sum(axis=1))
 
-    def _in_order(self, contents: np.ndarray, start: int) -> Floats:
-        return contents
+    def _in_order(self, contents: np.ndarray, start: int) -> Powers:
+        return _powers(contents, contents * contents)
 
 
 class PairStreams(NamedTuple):

@@ -58,8 +58,8 @@ class Settler(Recorder):
         }
 
     def _watch(self) -> Process:
-        # Just after the checkpoint, at which every job has reported.
         yield self._floor.clock.at(self._rounds + 1, Stage.MEASURE + 1)
+        self._floor.collect_reports()
         self._before = self._sums()
 
     def _sums(self) -> dict[tuple[str, str], float]:

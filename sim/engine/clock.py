@@ -7,7 +7,6 @@ from enum import IntEnum
 from typing import Any
 
 import simpy
-from simpy.events import EventPriority
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -51,7 +50,7 @@ class Clock(simpy.Environment):
     def at(self, round_number: int, order: int) -> simpy.Event:
         """An event in a round. `order` is a `Stage`, plus a rank."""
         moment = _Moment(self)
-        self.schedule(moment, EventPriority(order), round_number - self._now)
+        self.schedule(moment, order, round_number - self._now)  # type: ignore[arg-type]
         return moment
 
 

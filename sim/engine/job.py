@@ -112,17 +112,24 @@ class Job:
     def has_news(self, now: int) -> bool:
         return now > self._reported
 
-    def report(self, now: int, closing: str = "") -> tuple[Span, Observed]:
-        """The sums since the last report. Both strides get them here, so they agree to the bit."""
+    def earnings(self, now: int) -> tuple[int, int, float, float, float]:
+        """Since the last report: starts, finishes, reward, its squares, and credited reward."""
         self.advance(now)
-        pair, ability, streams = self.pair, self.ability, self.streams
-        first, rounds = pair.executions, now - self._reported
+        first, rewards = self.pair.executions, self.streams.reward
         finishes = self.execution - first
         carried = self._head > 0
         head_reward = 0.0
         if carried and finishes and self._head_credited != self.credited:
-            head_reward = streams.reward.draw(first)
-        reward, reward_squares = streams.reward.sums(first, self.execution)
+            head_reward = rewards.draw(first)
+        reward, squares = rewards.sums(first, self.execution)
+        credited = reward - head_reward if self.credited else head_reward
+        return finishes + (self.started < now) - carried, finishes, reward, squares, credited
+
+    def report(self, now: int, closing: str = "") -> tuple[Span, Observed]:
+        """The sums since the last report. Both strides get them here, so they agree to the bit."""
+        starts, finishes, reward, reward_squares, credited_reward = self.earnings(now)
+        pair, ability, streams = self.pair, self.ability, self.streams
+        first, rounds = pair.executions, now - self._reported
         resource, resource_squares = streams.resource.sums(pair.draws, pair.draws + rounds)
         span = Span(
             pair.task,
@@ -137,10 +144,10 @@ class Job:
             closing,
             self.credited,
             self._head_credited,
-            finishes + (self.started < now) - carried,
+            starts,
             finishes,
             reward,
-            reward - head_reward if self.credited else head_reward,
+            credited_reward,
             resource,
             ability.reward.mean,
             ability.duration.mean,

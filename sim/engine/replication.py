@@ -16,7 +16,7 @@ from ..world import FEATURES
 from .clock import Clock, Process, Stage
 from .floor import Floor
 from .planning import Planning
-from .scorekeeper import Totals
+from .scorekeeper import Standing
 
 CHECKPOINTS_PER_DECADE = 8
 # Replay checks each span that it touches from end to end, so spans are kept short enough for that
@@ -37,8 +37,12 @@ def simulate(
     replication: int,
     recorder: Recorder | None = None,
     progress: Callable[[float], None] | None = None,
+    curves: bool = True,
 ) -> Replication:
-    """Run one replication. `progress` is called with the share of the horizon that has passed."""
+    """Run one replication. `progress` is called with the share of the horizon that has passed.
+
+    Without `curves`, the horizon is their only point. No other result depends on that.
+    """
     scenario, setup, seed = experiment.scenario, experiment.setup, (experiment.seed, replication)
     dispatcher = Dispatcher(Briefing.of(scenario), setup, seed)
     floor = Floor(scenario, seed, dispatcher, recorder or Recorder())
@@ -53,8 +57,9 @@ def simulate(
         *([_tell_progress(clock, scenario.horizon, progress)] if progress else []),
     ):
         clock.process(process)
-    times = checkpoints_up_to(scenario.horizon, experiment.checkpoints)
-    readings: list[Totals] = []
+    horizon = scenario.horizon
+    times = checkpoints_up_to(horizon, experiment.checkpoints) if curves else [horizon]
+    readings: list[Standing] = []
     measuring = clock.process(_measure(floor, times, readings))
     try:
         clock.run(until=measuring)
@@ -66,13 +71,12 @@ def simulate(
     return _result(replication, floor, planning, times, readings, setup.alpha)
 
 
-def _measure(floor: Floor, times: list[int], readings: list[Totals]) -> Process:
+def _measure(floor: Floor, times: list[int], readings: list[Standing]) -> Process:
     for time in times:
         yield floor.clock.at(time + 1, Stage.MEASURE)
         if time == floor.scenario.horizon:
             floor.close()
-        floor.collect_reports()
-        readings.append(floor.score.totals())
+        readings.append(floor.score.glance())
 
 
 def _cut_spans(floor: Floor) -> Process:
@@ -80,7 +84,7 @@ def _cut_spans(floor: Floor) -> Process:
     drawn = {getattr(ability, quantity) for ability in abilities for quantity in QUANTITIES}
     longest = LONGEST_SPAN_DRAWN_OUTRIGHT if any(map(is_drawn_outright, drawn)) else LONGEST_SPAN
     while True:
-        # After the measurement that may fall in the same round, whichever was scheduled first.
+        # After the run's end, if that falls in the same round.
         yield floor.clock.at(floor.clock.round + longest, Stage.MEASURE + 1)
         floor.collect_reports()
 
@@ -96,7 +100,7 @@ def _result(
     floor: Floor,
     planning: Planning,
     times: list[int],
-    readings: list[Totals],
+    readings: list[Standing],
     alpha: float,
 ) -> Replication:
     scenario, score, end = floor.scenario, floor.score, floor.clock.round
@@ -136,5 +140,5 @@ def _result(
         tasks=tasks,
         agents=agents,
         curves={"time": [*times], **curves},
-        totals=readings[-1]._asdict(),
+        totals=score.totals()._asdict(),
     )

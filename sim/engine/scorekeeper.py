@@ -37,6 +37,16 @@ class Totals(NamedTuple):
     completions: int
 
 
+class Standing(NamedTuple):
+    """Those of the `Totals` that make the curves."""
+
+    optimal_reward: float
+    expected_reward: float
+    reward: float
+    violation: float
+    completions: int
+
+
 class Integral:
     """The sum over rounds of a level that seldom changes."""
 
@@ -108,7 +118,7 @@ class Scorekeeper:
         self.agents[span.agent].completions += span.finishes
 
     def totals(self) -> Totals:
-        """Up to the present round. Every job must have reported."""
+        """Up to the present round, for the work that has been reported."""
         now = self._floor.clock.round
         return Totals(
             self.optimum.before(now),
@@ -121,6 +131,19 @@ class Scorekeeper:
             sum([agent.excess.before(now) for agent in self.agents]),
             sum(self.task_completions),
         )
+
+    def glance(self) -> Standing:
+        """Up to the present round, with work not yet reported. It changes no later result."""
+        now, reported = self._floor.clock.round, self.totals()
+        expected, reward = reported.expected_reward, reported.reward
+        completions = reported.completions
+        for job in self._floor.running():
+            if job.has_news(now):
+                starts, finishes, _, _, credited_reward = job.earnings(now)
+                expected += starts * job.ability.reward.mean * job.credited
+                reward += credited_reward
+                completions += finishes
+        return Standing(reported.optimal_reward, expected, reward, reported.violation, completions)
 
     def stays_below_capacity(self) -> bool:
         """Whether the best plan all but fills an agent, and the plan in force is safe but worse."""

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -81,3 +82,19 @@ def test_results_do_not_depend_on_the_worker_count(team, seed):
     scenario = possible(team)
     alone, shared = (quiet_run(scenario, seed=seed, replications=5, workers=n) for n in (1, 2))
     assert alone.replications == shared.replications
+
+
+@settings(max_examples=CASES)
+@given(teams() | teams(changing=False), SEEDS)
+def test_curves_follow_the_events_and_change_no_other_result(team, seed):
+    result, events = logged(possible(team), seed=seed)
+    finishes = [event for event in events if event["event"] == "finish"]
+    for number, time in enumerate(result.curves["time"]):
+        done = [event for event in finishes if event["time"] <= time + 1]
+        earned = sum(event["expected_reward"] or 0 for event in events if event["time"] <= time)
+        found = [result.curves[name][number] for name in ("completions", "reward")]
+        assert found == pytest.approx([len(done), sum(e["reward"] * e["credited"] for e in done)])
+        assert result.curves["expected_reward"][number] == pytest.approx(earned, abs=1e-7)
+    (bare,) = quiet_run(team, seed=seed, curves=False).replications
+    last_points = {name: curve[-1:] for name, curve in result.curves.items()}
+    assert bare == replace(result, curves=last_points)

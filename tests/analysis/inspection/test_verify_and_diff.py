@@ -45,7 +45,7 @@ def test_a_sound_run_comes_out_the_same(busy):
         ("events", lambda rows: rows[10].update(reward=7), (11, "reward", 7, 1)),
         ("events", lambda rows: rows.pop(), (101, "", "absent", "present")),
         ("phases", lambda rows: rows[0].update(assignment=[-1]), (1, "plan.t", None, "a")),
-        ("spans", lambda rows: rows[0].update(finishes=4), (11, "finishes", 4, 5)),
+        ("spans", lambda rows: rows[0].update(finishes=4), (101, "finishes", 4, 50)),
     ],
 )
 def test_the_first_difference_is_named(tmp_path, table, change, difference):

@@ -31,10 +31,30 @@ def aliases():
     return "\n".join(["l0: &l0 [1]", *levels]).encode()
 
 
+def wide_durations():
+    tasks = {
+        f"t{n}": WORK | {"duration": {"dist": "uniform", "max": 10**6 - n}} for n in range(1000)
+    }
+    return json.dumps({"agents": {"a": {"capacity": 1}}, "tasks": tasks}).encode()
+
+
+def packed(data, layers):
+    return packed(gzip.compress(data), layers - 1) if layers else data
+
+
+def log(agents):
+    return "\n".join(["task,agent,start,end", *(f"t,a{n},0,1" for n in range(agents))]).encode()
+
+
+CAPACITY = "agents.agent-1.capacity"
+TWENTY = {CAPACITY: list(range(1, 21))}
+SAMPLES = {"samples": 10**6, "ranges": {CAPACITY: [1, 2]}}
+SEARCH = {"least": CAPACITY, "range": {"from": 0, "to": 10**9, "step": 1}, "at_least": 1}
 CHANGE = {"at": 5, "reward": 2}
 AXES = {f"agents.agent-{n}.capacity": list(range(1, 2001)) for n in (1, 2)}
 CASES = {
-    "a 40 MB scenario": ("check", "a.yaml", lambda: b"# comment\n" * 4_000_000),
+    "a 40 MB scenario": ("check", "large.yaml", lambda: b"# comment\n" * 4_000_000),
+    "a 40 MB site": ("check", "a.json", lambda: team(site={"graphml": "large.yaml"})),
     "100,000 levels of YAML": ("check", "a.yaml", lambda: b"[" * 100_000),
     "100,000 levels of JSON": ("check", "a.json", lambda: b"[" * 100_000 + b"]" * 100_000),
     "aliases for 10^11 values": ("check", "a.yaml", aliases),
@@ -42,15 +62,21 @@ CASES = {
     "5,001 agents": ("check", "a.json", lambda: team(agents=5_001)),
     "50 million pairs": ("check", "a.json", lambda: team(10_000, 5_000)),
     "10,001 changes": ("check", "a.json", lambda: team(changes=[CHANGE] * 10_001)),
+    "10^8 pairs x changes": ("check", "a.json", lambda: team(100, 100, changes=[CHANGE] * 10**4)),
+    "durations with 10^9 values": ("check", "a.json", wide_durations),
+    "a reward of 10^31": ("check", "a.json", lambda: team(work=WORK | {"reward": 1e31})),
     "10^12 rounds": ("run", "a.json", lambda: team(horizon=10**12)),
     "a duration of 10^9": ("run", "a.json", lambda: team(work=WORK | {"duration": 10**9})),
     "a grid of 4 million": ("study", "a.json", lambda: study(grid=AXES)),
     "10^9 replications": ("study", "a.json", lambda: study(replications=10**9)),
-    "a log that unpacks to 3 GB": (
-        "fit",
-        "a.csv.gz",
-        lambda: gzip.compress(b"a,b\n" * 2**22) * 192,
-    ),
+    "20 million runs": ("study", "a.json", lambda: study(replications=10**6, grid=TWENTY)),
+    "a million samples": ("study", "a.json", lambda: study(sensitivity=SAMPLES)),
+    "a search of 10^9 steps": ("study", "a.json", lambda: study(search=SEARCH)),
+    "a sheet of 6 million cells": ("check", "a.csv", lambda: (b"a," * 999 + b"a\n") * 6000),
+    "a line of 100 MB": ("fit", "a.csv.gz", lambda: gzip.compress(b"a," * 2**22) * 12),
+    "four layers of gzip": ("fit", "a.csv.gz", lambda: packed(b"a,b\n", 4)),
+    "a log that unpacks to 3 GB": ("fit", "a.csv.gz", lambda: packed(b"a,b\n" * 2**22, 1) * 192),
+    "a log of 5,001 agents": ("fit", "a.csv", lambda: log(5001)),
 }
 
 
@@ -60,7 +86,7 @@ def main():
         for name, (command, file, contents) in CASES.items():
             (path := Path(folder, file)).write_bytes(contents())
             refusal = measure(*CAPPED, command, path, status=2)
-            message = refusal.output.strip().replace(f"{folder}/", "")
+            message = refusal.output.splitlines()[-1].replace(f"{folder}/", "")
             print_row(name, f"{refusal.seconds:.1f}", f"{refusal.megabytes:.0f}", message)
 
 

@@ -171,6 +171,9 @@ class Editor:
         if count == 0:
             self._apply([section, name], None)
         members = self.document[section]
+        if (size := len(members) + count - 1) > most:
+            problem = f"this makes {size:,} {section}, and the limit is {most:,}. Write fewer."
+            raise InputError(problem, (*path, "count"))
         free = (twin for n in itertools.count(2) if (twin := f"{name}-{n}") not in members)
         for _ in range(int(count) - 1):
             self._copy((section, next(free)), name)

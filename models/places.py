@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Protocol
 
 from .errors import InputError, KeyPath
 
-Known = Mapping[KeyPath, str]
+
+class Known(Protocol):
+    """A dict of places, or something that finds one when asked."""
+
+    def get(self, path: KeyPath, /) -> str | None: ...
 
 
 class Places:
-    """Maps key paths to places such as `team.yaml:14`.
+    """Maps key paths to places such as `team.yaml:14`."""
 
-    `known` may be a function, for sources whose places cost time and are seldom needed.
-    """
-
-    def __init__(self, source: str = "", known: Known | Callable[[], Known] | None = None) -> None:
+    def __init__(self, source: str = "", known: Known | None = None) -> None:
         self.source = source
-        self._known = known or {}
+        self._known: Known = known or {}
         self._overridden: dict[KeyPath, str] = {}
 
-    def overridden(self, places: Known) -> Places:
+    def overridden(self, places: Mapping[KeyPath, str]) -> Places:
         """A copy in which these keys, and all beneath them, come from somewhere else."""
         copy = Places(self.source, self._known)
         copy._overridden = {**self._overridden, **places}
@@ -32,8 +34,6 @@ class Places:
 
     def of(self, path: KeyPath) -> str:
         """The place of `path`, or else of the nearest key above it."""
-        if callable(self._known):
-            self._known = self._known()
         return _nearest(self._overridden, path) or _nearest(self._known, path) or self.source
 
     def say(self, message: str, path: KeyPath) -> str:
@@ -57,4 +57,4 @@ class Places:
 
 
 def _nearest(places: Known, path: KeyPath) -> str | None:
-    return next((places[path[:n]] for n in range(len(path), 0, -1) if path[:n] in places), None)
+    return next(filter(None, (places.get(path[:n]) for n in range(len(path), 0, -1))), None)

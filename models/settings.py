@@ -102,7 +102,7 @@ _EXPECTED = {
     "tuple_type": "a list, like [a, b]",
     "greater_than_equal": "at least {ge:g}",
     "greater_than": "more than {gt:g}",
-    "less_than_equal": "at most {le:g}",
+    "less_than_equal": "at most {le:,.15g}",
     "less_than": "less than {lt:g}",
     "literal_error": "{expected}",
 }

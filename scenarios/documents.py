@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 import warnings
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 from ..models import limits
 from ..models.errors import InputError, KeyPath
 from ..models.places import Places
+from .json_text import TOO_DEEP, parse_json, repeated_key
 from .text import decode
 
 _CORE = "tag:yaml.org,2002:"
@@ -39,31 +39,11 @@ def read_document(path: Path) -> tuple[Any, Places]:
     """The data in a YAML or JSON file. Raises `InputError` with the line of any fault."""
     source = str(path)
     text = decode(read_bytes(path), source)
-    if path.suffix.lower() != ".json":
-        data, lines = _parse_yaml(_as_typed(text), source)
-        return data, Places(source, lines)
-
-    def lines_in_json() -> dict[KeyPath, str]:
-        # JSON is YAML too. That reader is far slower, so it waits until a line is wanted.
-        return _parse_yaml(text.replace("\t", " "), source)[1]
-
-    try:
-        data = json.loads(text, object_pairs_hook=_without_repeats)
-        _check_nesting(data)
-    except json.JSONDecodeError as error:
-        problem = f"this is not valid JSON ({error.msg}). Mend it at column {error.colno}."
-        raise InputError(problem, place=f"{source}:{error.lineno}") from None
-    except (ValueError, RecursionError) as error:
-        lines_in_json()
-        raise InputError(f"cannot read this JSON ({error}).", place=source) from None
-
-    def lines_if_any() -> dict[KeyPath, str]:
-        try:
-            return lines_in_json()
-        except InputError:
-            return {}  # YAML bars a few characters that JSON allows.
-
-    return data, Places(source, lines_if_any)
+    if path.suffix.lower() == ".json":
+        data, json_lines = parse_json(text, source)
+        return data, Places(source, json_lines)
+    data, lines = _parse_yaml(_as_typed(text), source)
+    return data, Places(source, lines)
 
 
 def parse_value(text: str, place: str) -> Any:
@@ -78,19 +58,6 @@ def _as_typed(text: str) -> str:
     """YAML without what copying from a page adds: a fence, and no-break spaces in its layout."""
     text = re.sub(r"(?m)^```\w* *$", "", text)
     return re.sub(r"(?m)^[ \xa0-]+|:\xa0+", lambda found: found[0].replace("\xa0", " "), text)
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(mapping := dict(pairs)) != len(pairs):
-        raise ValueError("a key is repeated")
-    return mapping
-
-
-def _check_nesting(data: Any, depth: int = 0) -> None:
-    if depth > limits.NESTING:
-        raise ValueError("it is nested too deeply")
-    for item in data.values() if isinstance(data, dict) else data if isinstance(data, list) else ():
-        _check_nesting(item, depth + 1)
 
 
 def _parse_yaml(text: str, source: str) -> tuple[Any, dict[KeyPath, str]]:
@@ -190,9 +157,7 @@ class _Builder:
             raise self._fault("a key must be plain text. Put it in quotes.")
         path = (*mapping.path, event.value)
         if event.value in mapping.value:
-            first = self.lines[path].rpartition(":")[2]
-            problem = f"this key is repeated; it is also on line {first}. Keep one."
-            raise InputError(problem, path, self.place)
+            raise repeated_key(path, self.lines[path].rpartition(":")[2], self.place)
         mapping.key = event.value
         self.lines[path] = self.place
 
@@ -234,7 +199,7 @@ class _Builder:
 
     def _check_depth(self, below: int) -> None:
         if len(self._open) + below > limits.NESTING:
-            raise self._fault(f"the limit on nesting is {limits.NESTING} levels. Flatten this.")
+            raise self._fault(TOO_DEEP)
 
     def _fault(self, message: str) -> InputError:
         return InputError(message, place=self.place)

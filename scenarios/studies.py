@@ -21,12 +21,6 @@ from .ranges import Range, Signed
 from .shelves import SCENARIOS, STUDIES
 
 FORMAT = 1
-MOST_VARIANTS = 10_000
-MOST_SAMPLES = 100_000
-MOST_RANGES = 100
-MOST_METRICS = 100
-MOST_PLOTS = 100
-MOST_STEPS = 1_000_000
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -59,9 +53,9 @@ class Precision(Settings):
 
 class Sensitivity(Settings):
     method: Literal["latin-hypercube", "morris", "sobol"] = "latin-hypercube"
-    samples: Annotated[Count, Field(ge=4, le=MOST_SAMPLES)] = 32
+    samples: Annotated[Count, Field(ge=4, le=limits.SAMPLES)] = 32
     replications: Replications | None = None
-    ranges: dict[str, Range] = Field(min_length=1, max_length=MOST_RANGES)
+    ranges: dict[str, Range] = Field(min_length=1, max_length=limits.STUDY_ENTRIES)
 
     @property
     def points(self) -> int:
@@ -74,8 +68,8 @@ class Sensitivity(Settings):
         if self.method == "sobol" and self.samples.bit_count() != 1:
             problem = f"sobol needs a power of two. Write {2 ** self.samples.bit_length()}."
             raise InputError(problem, ("samples",))
-        if self.points > MOST_SAMPLES:
-            problem = f"this makes {self.points:,} scenarios, and the limit is {MOST_SAMPLES:,}."
+        if self.points > limits.SAMPLES:
+            problem = f"this makes {self.points:,} scenarios, and the limit is {limits.SAMPLES:,}."
             raise InputError(f"{problem} Take fewer samples or ranges.", ("samples",))
         return self
 
@@ -102,8 +96,10 @@ class Search(Settings):
             raise InputError('write either "least" or "most", with the setting to search.')
         if (self.at_least is None) == (self.at_most is None):
             raise InputError('write either "at_least" or "at_most", with the target.')
-        if self.range.step and self.range.width / self.range.step > MOST_STEPS:
-            raise InputError(f"the limit is {MOST_STEPS:,} steps. Take longer ones.", ("range",))
+        if self.range.step and self.range.width / self.range.step > limits.SEARCH_STEPS:
+            raise InputError(
+                f"the limit is {limits.SEARCH_STEPS:,} steps. Take longer ones.", ("range",)
+            )
         return self
 
 
@@ -127,18 +123,20 @@ class StudyFile(Settings):
     max_replications: Replications | None = None
     precision: Annotated[
         dict[str, Annotated[Precision, BeforeValidator(Precision.read)]], OrEmpty
-    ] = Field(default_factory=dict, max_length=MOST_METRICS)
+    ] = Field(default_factory=dict, max_length=limits.STUDY_ENTRIES)
     settling: Any = None
-    metrics: Names | None = Field(None, min_length=1, max_length=MOST_METRICS)
+    metrics: Names | None = Field(None, min_length=1, max_length=limits.STUDY_ENTRIES)
     variants: Annotated[dict[Name, Changes], OrEmpty] = Field(
-        default_factory=dict, max_length=MOST_VARIANTS
+        default_factory=dict, max_length=limits.VARIANTS
     )
     grid: Annotated[dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]], OrEmpty] = Field(
-        default_factory=dict, max_length=MOST_RANGES
+        default_factory=dict, max_length=limits.STUDY_ENTRIES
     )
     sensitivity: Sensitivity | None = None
     search: Search | None = None
-    plots: Annotated[dict[Name, Plot], OrEmpty] = Field(default_factory=dict, max_length=MOST_PLOTS)
+    plots: Annotated[dict[Name, Plot], OrEmpty] = Field(
+        default_factory=dict, max_length=limits.STUDY_ENTRIES
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -157,8 +155,8 @@ class StudyFile(Settings):
         count = len({"baseline", *self.variants})
         for values in self.grid.values():
             count *= len(values)
-        if count > MOST_VARIANTS:
-            problem = f"this makes {count:,} variants, and the limit is {MOST_VARIANTS:,}."
+        if count > limits.VARIANTS:
+            problem = f"this makes {count:,} variants, and the limit is {limits.VARIANTS:,}."
             raise InputError(f'{problem} Use fewer values, or "sensitivity".', ("grid",))
         for name in self.plots:
             if not re.fullmatch(r"\w[\w-]{0,59}", name):

@@ -17,7 +17,6 @@ from .search import MOST_PROBES, Searcher
 from .sensitivity import Sampling
 from .store import Ledger
 
-MOST_RUNS = 10_000_000
 CAP_BY_DEFAULT = 10
 """Times `replications`."""
 MOST_DOUBTS = 10
@@ -95,8 +94,8 @@ class Design:
         runs = variants * (self.cap if spec.precision else spec.replications)
         runs += spec.sensitivity.points * self.per_sample if spec.sensitivity else 0
         runs += MOST_PROBES * self.cap if spec.search else 0
-        if runs > MOST_RUNS:
-            problem = f"this makes up to {runs:,} runs, and the limit is {MOST_RUNS:,}."
+        if runs > limits.STUDY_RUNS:
+            problem = f"this makes up to {runs:,} runs, and the limit is {limits.STUDY_RUNS:,}."
             raise InputError(f"{problem} Use fewer, or split the study.", ("replications",))
 
     def _named_metrics(self) -> Iterator[tuple[str, KeyPath]]:

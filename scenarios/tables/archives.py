@@ -13,10 +13,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Literal
 
+from ...models import limits
 from ...models.errors import InputError, TeamsimError
 
-MAX_UNPACKED_BYTES = 2 << 30
-_MAX_LAYERS = 3
 _TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".xes", ".gz", ".xz", ".bz2"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
@@ -37,7 +36,7 @@ def unpacked(path: Path, place: str) -> Iterator[tuple[IO[bytes], Kind]]:
             raise InputError(message, place=place) from None
         if not stream.seekable():
             stream = stack.enter_context(_copy(stream, place))
-        for _ in range(_MAX_LAYERS + 1):
+        for _ in range(limits.PACKING_LAYERS + 1):
             try:
                 inner = _inner_stream(stream, place)
                 if inner is None:
@@ -54,9 +53,9 @@ def unpacked(path: Path, place: str) -> Iterator[tuple[IO[bytes], Kind]]:
 
 def check_size(size: int, place: str) -> None:
     """Refuse content past the limit on unpacked size."""
-    if size > MAX_UNPACKED_BYTES:
+    if size > limits.UNPACKED_BYTES:
         raise InputError(
-            f"this file unpacks to more than the limit of {MAX_UNPACKED_BYTES / 2**30:g} GiB. "
+            f"this file unpacks to more than the limit of {limits.UNPACKED_BYTES / 2**30:g} GB. "
             "Export fewer columns or a shorter period.",
             place=place,
         )

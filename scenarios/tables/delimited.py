@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import IO
 
+from ...models import limits
 from ...models.errors import InputError
 from ..text import open_text
 from .grid import HEADER_SEARCH_ROWS, Grid, IsHeading, Row, headings_in
 
 _SEPARATORS = ",;\t|"
-_MAX_LINE_CHARACTERS = 1 << 22
 
 
 def read_csv(
@@ -34,9 +34,9 @@ def read_csv(
 
 def _lines(text: IO[str], place: str) -> Iterator[str]:
     with text:
-        while line := text.readline(_MAX_LINE_CHARACTERS):
-            if len(line) == _MAX_LINE_CHARACTERS:
-                problem = f"the limit on a line is {_MAX_LINE_CHARACTERS:,} characters."
+        while line := text.readline(limits.LINE_CHARACTERS):
+            if len(line) == limits.LINE_CHARACTERS:
+                problem = f"the limit on a line is {limits.LINE_CHARACTERS:,} characters."
                 raise InputError(f"{problem} Save this as a table.", place=place)
             yield "\n" if line.startswith("```") else line
 

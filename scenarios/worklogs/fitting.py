@@ -21,7 +21,6 @@ from .pooling import TAIL_MEDIANS, groups
 from .reading import WorkLog, read_log
 from .validation import Validation, validate
 
-_MOST_PAIRS = 100_000  # a file with more would pass the limit on a scenario's size
 _CAPACITY_WARNING = (
     "a fitted team always has work waiting, so its throughput is a capacity and not a forecast."
 )
@@ -162,7 +161,7 @@ def _check_size(work: WorkLog, pairs: int, path: Path) -> None:
         (tasks, limits.TASKS, "tasks"),
         (agents, limits.AGENTS, "agents"),
         (tasks * agents, limits.PAIRS, "tasks times agents"),
-        (pairs, _MOST_PAIRS, "pairs"),
+        (pairs, limits.FITTED_PAIRS, "pairs"),
     ):
         if count > limit:
             roles = work.columns.roles

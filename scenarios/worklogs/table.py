@@ -11,13 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...models import limits
 from ...models.errors import InputError, suggest
 from ..tables.archives import check_size
 from ..tables.cells import MISSING, SPREADSHEET_ERRORS, fold, tidy
 from ..tables.grid import HEADER_SEARCH_ROWS, Grid, IsHeading, Row, find_header, headings_in
 
-MAX_ROWS = 20_000_000
-MAX_CELLS = 400_000_000
 BATCH_ROWS = 20_000
 TEXT = pa.large_string()
 
@@ -97,9 +96,9 @@ def mostly(cells: pa.ChunkedArray, pattern: str, share: float = 0.5) -> bool:
 
 def check_shape(rows: int, columns: int, place: str) -> None:
     """Refuse a log past the limits on rows and cells."""
-    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
+    if rows > limits.LOG_ROWS or rows * columns > limits.LOG_CELLS:
         raise InputError(
-            f"the log is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
+            f"the log is past the limit of {limits.LOG_ROWS:,} rows or {limits.LOG_CELLS:,} cells. "
             "Export fewer columns or a shorter period.",
             place=place,
         )

@@ -14,19 +14,16 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ...models import InputError, Scenario, TeamsimError
-from ...models.errors import warn
+from ...models import InputError, TeamsimError
 from ...scenarios.files import PARTIAL, write_whole
 from ..experiments import ENGINE_VERSION, Experiment
 from ..results import Replication
 from .folder import FORMAT, KIND, MANIFEST, REPLICATIONS, SUMMARY, RunFolder
+from .room import bytes_at_most, fitting_level, warn_if_short
 from .sealing import write_sealed
 from .writing import ReplicationWriter
 
 LOCK = ".lock"
-MOST_EVENTS_BY_DEFAULT = 1_000_000
-BYTES_PER_EVENT = 8
-BYTES_PER_REPLICATION = 40_000
 
 
 class Claim:
@@ -70,7 +67,7 @@ def claim(
         earlier = _earlier_run(path, experiment, level)
         done = earlier.numbers() if earlier else []
         if level == "auto":
-            level = earlier.level if earlier else _fitting_level(experiment.scenario, replications)
+            level = earlier.level if earlier else fitting_level(experiment.scenario, replications)
         planned = max(replications, max(done, default=0) + 1)
         if len(done) < planned:
             (path / SUMMARY).unlink(missing_ok=True)
@@ -78,7 +75,9 @@ def claim(
         write_sealed(path / MANIFEST, manifest | {"replications": planned}, indent=2)
         (path / REPLICATIONS).mkdir(exist_ok=True)
         _sweep(path)
-        warn(*_lack_of_room(path, experiment.scenario, level, planned - len(done)))
+        remedy = "Free some space" if level == "phases" else "--events phases stores far less"
+        needed = (planned - len(done)) * bytes_at_most(experiment.scenario, level)
+        warn_if_short(path, needed, remedy)
         yield Claim(RunFolder(path), experiment)
     finally:
         _sweep(path)
@@ -150,28 +149,3 @@ def _sweep(path: Path) -> None:
             shutil.rmtree(partial, ignore_errors=True)
         else:
             partial.unlink(missing_ok=True)
-
-
-def _events_at_most(scenario: Scenario, level: str) -> float:
-    """About how many a replication has if every task always runs with its quickest agent."""
-    quickest: dict[int, float] = {}
-    for task, agent in scenario.pairs:
-        duration = scenario.ability(task, agent).duration.mean
-        quickest[task] = min(duration, quickest.get(task, duration))
-    each_round = sum(2 / duration + (level == "rounds") for duration in quickest.values())
-    return 0 if level == "phases" else each_round * scenario.horizon
-
-
-def _fitting_level(scenario: Scenario, replications: int) -> str:
-    is_small = replications * _events_at_most(scenario, "tasks") <= MOST_EVENTS_BY_DEFAULT
-    return "tasks" if is_small else "phases"
-
-
-def _lack_of_room(path: Path, scenario: Scenario, level: str, replications: int) -> Iterator[str]:
-    each = BYTES_PER_REPLICATION + BYTES_PER_EVENT * _events_at_most(scenario, level)
-    if (needed := replications * each) > (free := shutil.disk_usage(path).free):
-        remedy = "Free some space" if level == "phases" else "--events phases stores far less"
-        yield (
-            f"this run may write {needed / 1e6:,.0f} MB, and the disk of {path} has "
-            f"{free / 1e6:,.0f} MB free. {remedy}."
-        )

@@ -83,7 +83,7 @@ BAD_TASKS = [
 BAD_TOPS = [
     ("format: 2", "format", "Install a newer teamsim."),
     ("horizon: 0", "horizon", "Write at least 1."),
-    ("horizon: 1e12", "horizon", "Write at most 1e+11."),
+    ("horizon: 1e12", "horizon", "Write at most 100,000,000,000."),
     ("horizon: 100,000", "horizon", "holds a comma"),
     ("round: 30", "round", "like 30s or 1h"),
     ("start: tomorrow", "start", "Write a date like"),

@@ -5,13 +5,16 @@ import os
 import unicodedata
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 from support.teams import EVERY_FEATURE, one_pair
 from teamsim import scenarios
 from teamsim.models import InputError, TeamsimWarning, limits
 from teamsim.models.doubts import doubts
-from teamsim.scenarios.documents import parse_value, read_document
+from teamsim.scenarios.documents import _parse_yaml, parse_value, read_document
+from teamsim.scenarios.json_text import parse_json
 
 CLEAN = EVERY_FEATURE.read_text("utf-8")
 
@@ -99,11 +102,11 @@ def test_a_bad_value_in_json_gets_its_line(read):
         scenarios.load("team.json")
 
 
-def test_json_that_yaml_cannot_read_loses_only_its_line_numbers(read):
+def test_json_that_yaml_cannot_read_has_line_numbers_too(read):
     document = one_pair({"agents": []}, description="\x7f")
     read(json.dumps(document, ensure_ascii=False), "team.json")
     doubt = next(doubts(scenarios.load("team.json")))
-    assert doubt.startswith("team.json: tasks.pick: no agent may do")
+    assert doubt.startswith("team.json:1: tasks.pick: no agent may do")
 
 
 @pytest.mark.parametrize("text", ["", "# nothing\n", "- a", "hello"])
@@ -137,3 +140,22 @@ def test_a_file_past_the_limit_and_a_folder_are_refused(tmp_path):
         scenarios.load(path)
     with pytest.raises(InputError, match="cannot read this file"):
         scenarios.load(tmp_path)
+
+
+@given(
+    data=st.recursive(
+        st.none() | st.integers() | st.text('a"\\,:}] ', max_size=3),
+        lambda inner: (
+            st.lists(inner, max_size=3)
+            | st.dictionaries(st.text('ab":{', max_size=2), inner, max_size=3)
+        ),
+        max_leaves=8,
+    ),
+    indent=st.sampled_from([None, 0, 2]),
+)
+def test_json_keys_are_on_the_lines_where_the_yaml_reader_finds_them(data, indent):
+    text = "\n" + json.dumps(data, indent=indent)
+    expected = _parse_yaml(text, "a")[1]
+    found, lines = parse_json(text, "a")
+    assert (found, {path: lines.get(path) for path in expected}) == (data, expected)
+    assert lines.get(("absent", 0)) is None

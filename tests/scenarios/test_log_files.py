@@ -23,11 +23,9 @@ from support.worklogs import (
     workbook,
     xes_text,
 )
-from teamsim.models import InputError
+from teamsim.models import InputError, limits
 from teamsim.scenarios import fit
-from teamsim.scenarios.tables import archives
 from teamsim.scenarios.text import decode
-from teamsim.scenarios.worklogs import table
 
 ROWS = executions()
 CLEAN = csv_text([HEADER, *ROWS])
@@ -260,13 +258,13 @@ def test_xml_entities_are_refused(tmp_path, meaning):
 
 @pytest.mark.parametrize("packing", ["gz", "xz", "zip"])
 def test_unpacking_stops_at_the_limit(tmp_path, monkeypatch, packing):
-    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", len(CLEAN) // 2)
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", len(CLEAN) // 2)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         fitted(tmp_path, PACKINGS[packing](CLEAN.encode()))
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_reading_stops_at_the_limit_on_rows(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(table, "MAX_ROWS", 10)
+    monkeypatch.setattr(limits, "LOG_ROWS", 10)
     with pytest.raises(InputError, match="limit of 10 rows"):
         fitted(tmp_path, KINDS[kind]())

@@ -15,7 +15,7 @@ from support.teams import solo
 from teamsim import sim
 from teamsim.models import InputError, TeamsimError, TeamsimWarning
 from teamsim.planner import Decision
-from teamsim.sim.store import replay
+from teamsim.sim.store import replay, room
 from teamsim.sim.store.folder import RunFolder
 
 COIN = {"dist": "bernoulli", "mean": 0.5}
@@ -150,6 +150,22 @@ def test_a_run_too_large_for_the_disk_is_announced(tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=100_000))
     with pytest.warns(TeamsimWarning, match="--events phases stores far less"):
         sim.run(solo(50_000), events="rounds", out=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "agent",
+    [
+        {"shift": {"every": 20, "from": 0, "to": 10}},
+        {"failures": {"time_to_failure": 15, "time_to_repair": 5}},
+    ],
+)
+def test_the_estimate_of_a_folder_counts_its_decisions(tmp_path, agent):
+    team = solo(20_000, agent, {"reward": {"dist": "uniform", "max": 1}}, planner="greedy")
+    scenario = quiet_run(team, events="phases", out=tmp_path).scenario
+    written = sum(path.stat().st_size for path in tmp_path.rglob("*.*"))
+    assert (
+        room.BYTES_PER_REPLICATION < written < room.bytes_at_most(scenario, "phases") < 10 * written
+    )
 
 
 def test_a_newer_format_is_refused(folder):

@@ -3,7 +3,7 @@
     python benchmarks/speed.py
 
 teamsim is timed from the command's start to its end, with its learning and solving. The others are
-timed only while they simulate. Each figure is the median of three turns, taken in rotation.
+timed only while they simulate. Each figure is the median of five turns, taken in rotation.
 The other libraries come with the extra `bench`.
 """
 
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from measuring import measure, print_header, print_row, run
 
-TURNS = 3
+TURNS = 5
 CONTINUOUS = [
     word
     for quantity in ("reward", "resource")
@@ -44,7 +44,9 @@ CASES = {
     "salabim": rival("salabim", 200_000),
     "Ciw": rival("ciw", 30_000),
     "`paper-small`, 50 replications": teamsim("paper-small", "--replications", 50),
-    "the same, stored with `--out`": teamsim("paper-small", "--replications", 50, "--out", "DIR"),
+    "the same, with curves and stored by `--out`": teamsim(
+        "paper-small", "--replications", 50, "--out", "DIR"
+    ),
     "`paper-small`, 1 replication": teamsim("paper-small"),
     "`paper-small`, `--step`": teamsim("paper-small", "--step", "--horizon", 500_000),
     "`paper-small`, 10,000 rounds": teamsim("paper-small", "--horizon", 10_000),

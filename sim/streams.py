@@ -231,6 +231,7 @@ class _Histograms(_Blocked):
         self._kinds = np.arange(len(values))
 
     def _settle(self, random: np.random.RandomState, blocks: int) -> tuple[np.ndarray, Powers]:
+        # NumPy 2.5 changed what `multinomial` does with a chance of zero. `Discrete` holds none.
         counts = random.multinomial(BLOCK, self._chances, blocks)
         # Not a matrix product, whose rounding would depend on the machine's BLAS.
         weighted = np.multiply(counts.T, self._powers[:, None], order="C")

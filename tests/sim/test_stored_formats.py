@@ -3,13 +3,16 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from support.teams import solo
 from teamsim import sim
 from teamsim.scenarios import load
 from teamsim.sim.store.folder import RunFolder
+from teamsim.sim.streams import Streams
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 
@@ -35,3 +38,27 @@ def test_format_1_replays_far_into_its_streams():
     stored = RunFolder(FIXTURES / "run-format-1-long").replication(0)
     window = pa.concat_tables(stored.events("rounds", 1_500_000, 1_500_200))
     assert window.equals(pq.read_table(FIXTURES / "run-format-1-long-window.parquet"))
+
+
+@pytest.mark.parametrize(
+    ("reward", "recorded"),
+    [
+        ({"dist": "bernoulli", "mean": 0.001}, 179160817),
+        ({"dist": "binomial", "min": 0, "max": 30, "mean": 2}, 360806016830),
+        ({"dist": "empirical", "values": [1, 2, 5], "weights": [9, 0, 1]}, 251909537540),
+        ({"dist": "uniform", "max": 1}, 90067729338.1),
+        ({"dist": "beta", "mean": 0.1, "sd": 0.2}, 18016110659.1),
+        ({"dist": "triangular", "min": 0, "mode": 1, "max": 4}, 300219014436),
+        ({"dist": "normal", "mean": 3, "sd": 1}, 540992532403),
+        ({"dist": "lognormal", "mean": 3, "sd": 1}, 540142240402),
+        ({"dist": "gamma", "mean": 3, "sd": 1}, 539858814466),
+        ({"dist": "exponential", "mean": 3}, 540308540937),
+    ],
+    ids=lambda value: value["dist"] if isinstance(value, dict) else "",
+)
+def test_format_1_draws_of_every_family_stay_as_they_were(reward, recorded):
+    """If this fails on a new NumPy or SciPy, stored runs will not replay with it."""
+    scenario = load(solo(task={"reward": reward}))
+    draws = Streams(scenario, 0, 0).of(0, 0, scenario.ability(0, 0)).reward.values(0, 600_000)
+    # Weighted by position, so that their order counts too.
+    assert (draws * np.arange(len(draws))).sum() == pytest.approx(recorded, rel=1e-10)

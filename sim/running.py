@@ -18,12 +18,11 @@ from . import advice
 from .engine.replication import simulate
 from .experiments import Experiment, prepare, whole_number
 from .results import Replication, RunResult
-from .workers import Job, Tell, work_through
+from .workers import Job, Tell, checked_workers, work_through
 
 Progress = Callable[[float, int], None]
 
 EVENT_LEVELS = ("auto", "phases", "tasks", "rounds")
-MOST_WORKERS = 1024
 
 
 def run(
@@ -53,8 +52,7 @@ def run(
     Raises `InputError` for bad input and `TeamsimError` if a plug-in or a worker fails.
     """
     numbers = range(whole_number("--replications", replications, 1, limits.REPLICATIONS))
-    if workers is not None:
-        workers = whole_number("--workers", workers, 1, MOST_WORKERS)
+    workers = checked_workers(workers)
     with Places("--events").placing():
         check_known("level", events, EVENT_LEVELS, ())
     experiment = prepare(

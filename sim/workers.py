@@ -13,18 +13,16 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from ..models.errors import InputError, TeamsimError
+from .experiments import whole_number
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Tell = Callable[[float], None]
 
+MOST_WORKERS = 1024
 # Workers take about a second to start, so shorter work is quicker without them.
 SECONDS_WORTH_WORKERS = 3.0
 SECONDS_FOR_A_TRIAL = 0.5
-
-
-class WorkerDied(TeamsimError):
-    """A worker process ended without an answer."""
 
 
 class Job(Protocol):
@@ -32,8 +30,28 @@ class Job(Protocol):
         """Do one item, now and then calling `tell` with the share of it that is done."""
 
 
-class _TooSlowAlone(Exception):
-    pass
+class WorthWorkers(BaseException):
+    """Not an `Exception`, or it could count as the failure of the item in hand."""
+
+
+class Trial:
+    """Work that begins in this process, in case it is too short to be worth workers."""
+
+    def __init__(self, total: int) -> None:
+        self._total, self._began = total, time.monotonic()
+
+    def check(self, done: int, share: float) -> None:
+        """Raises `WorthWorkers`. `share` is of the item in hand, which must then start afresh."""
+        spent, left = time.monotonic() - self._began, self._total - done
+        # The first moments also pay for imports, so they say little of the rest.
+        if left > 1 and spent > SECONDS_FOR_A_TRIAL:
+            is_long = spent * (left - share) > SECONDS_WORTH_WORKERS * (done + share)
+            if is_long and cores() > 1:
+                raise WorthWorkers
+
+
+def checked_workers(workers: int | None) -> int | None:
+    return None if workers is None else whole_number("--workers", workers, 1, MOST_WORKERS)
 
 
 @cache
@@ -53,15 +71,11 @@ def work_through(
     if workers is not None and min(workers, len(items)) > 1:
         yield from in_processes(job, items, min(workers, len(items)))
         return
-    began, done = time.monotonic(), 0
+    trial, done = Trial(len(items)), 0
 
     def watch(share: float) -> None:
-        spent, left = time.monotonic() - began, len(items) - done
-        # The first moments also pay for imports, so they say little of the rest.
-        if workers is None and left > 1 and spent > SECONDS_FOR_A_TRIAL:
-            is_long = spent * (left - share) > SECONDS_WORTH_WORKERS * (done + share)
-            if is_long and cores() > 1:
-                raise _TooSlowAlone
+        if workers is None:
+            trial.check(done, share)
         if tell:
             tell(share)
 
@@ -70,7 +84,7 @@ def work_through(
             watch(0)
             yield job(item, watch if tell or workers is None else None)
             done += 1
-    except _TooSlowAlone:
+    except WorthWorkers:
         pass
     if done < len(items):
         yield from in_processes(job, items[done:], min(cores(), len(items) - done))
@@ -79,18 +93,12 @@ def work_through(
 def in_processes(
     job: Callable[[Item], Result], items: Iterable[Item], workers: int
 ) -> Generator[Result, None, None]:
-    """Each item's result, as they finish. Raises `WorkerDied`, or whatever `job` raises."""
+    """Each item's result, as they finish. Raises `TeamsimError` if a worker dies."""
     from concurrent.futures import FIRST_COMPLETED, wait
 
-    import cloudpickle
     from loky import BrokenProcessPool
 
-    try:
-        packed = cloudpickle.dumps(job)
-    except Exception as failure:
-        raise InputError(
-            f"the planner or oracle cannot be sent to a worker: {failure}. Use one worker."
-        ) from failure
+    packed = pack(job, "the planner or oracle")
     waiting = iter(items)
     pool = new_pool(workers)
     finished = False
@@ -105,12 +113,23 @@ def in_processes(
             running |= {pool.submit(_do, packed, item) for item in islice(waiting, len(done))}
         finished = True
     except BrokenProcessPool:
-        raise WorkerDied(
+        raise TeamsimError(
             "a worker process died, perhaps for want of memory. Finished replications in a "
             "folder are kept, so run the same command again, with fewer workers if need be."
         ) from None
     finally:
         pool.shutdown(wait=True, kill_workers=not finished)
+
+
+def pack(thing: Any, name: str) -> bytes:
+    """Raises `InputError` if it cannot leave this process."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(thing)
+    except Exception as failure:
+        problem = f"{name} cannot be sent to a worker: {failure}. Use one worker."
+        raise InputError(problem) from failure
 
 
 def new_pool(workers: int) -> Any:

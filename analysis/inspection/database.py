@@ -13,9 +13,10 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from ...models import InputError
+from ...models import InputError, TeamsimError
 from ...models.errors import suggest, warn
-from .exports.tabular import write_parquet
+from ...scenarios.files import replacing
+from ..tabular import write_parquet
 from .relations import relations
 from .selection import Selection
 
@@ -30,18 +31,33 @@ Answer = tuple[pa.Schema, Iterator[pa.Table]]
 @contextmanager
 def answering(selection: Selection, sql: str, parameters: Mapping[str, Any]) -> Iterator[Answer]:
     """A query's columns and its rows, which can be read until the context ends."""
-    with tempfile.TemporaryDirectory(prefix="teamsim-") as scratch:
-        settings: dict[str, Any] = {
-            "autoinstall_known_extensions": False,
-            "python_enable_replacements": False,
-            "temp_directory": str(Path(scratch, "spill")),
-        }
-        with closing(duckdb.connect(config=settings)) as connection, _explained():
-            connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
-            _check(connection, sql, parameters)
-            reader = _Database(connection, selection, Path(scratch)).run(sql, parameters)
-            names = _distinct(reader.schema.names)
-            yield reader.schema.empty_table().rename_columns(names).schema, _tables(reader, names)
+    with (
+        tempfile.TemporaryDirectory(prefix="teamsim-") as scratch,
+        closing(_connect(Path(scratch))) as connection,
+        _explained(),
+    ):
+        _check(connection, sql, parameters)
+        reader = _Database(connection, selection, Path(scratch)).run(sql, parameters)
+        names = _distinct(reader.schema.names)
+        yield reader.schema.empty_table().rename_columns(names).schema, _tables(reader, names)
+
+
+def _connect(scratch: Path) -> duckdb.DuckDBPyConnection:
+    """It can reach `scratch` and nothing else: no other file, no extension and no variable."""
+    settings: dict[str, Any] = {
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "python_enable_replacements": False,
+        # Or it would spill into the working folder.
+        "temp_directory": str(scratch / "spill"),
+    }
+    connection = duckdb.connect(config=settings)
+    folder = str(scratch).replace("'", "''")
+    connection.execute(
+        "SET TimeZone = 'UTC'; SET enable_progress_bar = false; "
+        f"SET allowed_directories = ['{folder}']; SET enable_external_access = false"
+    )
+    return connection
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -60,7 +76,7 @@ def _tables(reader: pa.RecordBatchReader, names: list[str]) -> Iterator[pa.Table
             yield pa.Table.from_batches([batch]).rename_columns(names)
     except (OSError, pa.ArrowException) as error:
         # Arrow's stream keeps only the text of a fault that DuckDB meets after the first rows.
-        raise InputError(str(error), place="SQL") from None
+        raise _meaning_of(error) from None
 
 
 @contextmanager
@@ -68,13 +84,28 @@ def _explained() -> Iterator[None]:
     try:
         yield
     except (duckdb.Error, RuntimeError) as error:
-        if "interrupted" in str(error).lower()[:40]:
-            raise KeyboardInterrupt from None
-        if isinstance(error, duckdb.OutOfMemoryException):
-            raise MemoryError from None
-        if not isinstance(error, duckdb.Error):
-            raise
-        raise InputError(str(error), place="SQL") from None
+        meaning = _meaning_of(error)
+        if isinstance(error, duckdb.Error) or isinstance(meaning, KeyboardInterrupt):
+            raise meaning from None
+        raise
+
+
+def _meaning_of(error: Exception) -> BaseException:
+    """By its text, which begins with DuckDB's name for its kind."""
+    text = str(error)
+    start = text[:80].lower()
+    if re.match(r"(invalid input error: )?(interrupt error|query interrupted)", start):
+        return KeyboardInterrupt()
+    if start.startswith(("out of memory error", "io error")):
+        return TeamsimError(
+            f"the query ran out of memory, or of room in {tempfile.gettempdir()}: "
+            f"{text.splitlines()[0]} Narrow it with filters, or name a larger disk in TMPDIR."
+        )
+    if start.startswith("permission error"):
+        text = "a query sees only the run's tables. To join other data, export them first."
+    elif "INSTALL " in text:
+        text = f"{text.splitlines()[0]} A query loads no extensions."
+    return InputError(text, place="SQL")
 
 
 def _check(connection: duckdb.DuckDBPyConnection, sql: str, parameters: Mapping[str, Any]) -> None:
@@ -120,20 +151,16 @@ class _Database:
             known = relations(self._selection)
             raise InputError(f'no table is called "{name}". {suggest(name, known)}', place="SQL")
         if name == "events":
-            warn(*_long_wait(self._selection))
+            _warn_of_a_long_wait(self._selection)
         path = self._scratch / f"{name}.parquet"
-        with path.open("wb") as file:
+        with replacing(path) as partial, partial.open("wb") as file:
             write_parquet(relation.schema, relation.tables(self._selection), file)
         self._connection.read_parquet(str(path), hive_partitioning=False).create_view(name)
 
 
-def _long_wait(selection: Selection) -> Iterator[str]:
-    if selection.level == "phases" or selection.kinds or selection.agents or selection.tasks:
-        return
-    share = (selection.last + 1 - selection.first) / selection.scenario.horizon
-    events = 2 * share * sum(one.result.metrics["completions"] for one in selection.replications)
-    if events > EVENTS_WORTH_A_WARNING:
-        yield (
+def _warn_of_a_long_wait(selection: Selection) -> None:
+    if (events := selection.rough_size()) > EVENTS_WORTH_A_WARNING:
+        warn(
             f"this query reads about {events / 1e6:,.0f} million events. "
             "--from, --to, --replication and --event are much quicker than WHERE."
         )

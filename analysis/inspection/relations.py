@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...planner.oracles.problem import NOBODY
-from .exports.columns import as_json
+from ..columns import as_json
 from .history import History
 from .regret import CAUSES
 from .selection import Selection

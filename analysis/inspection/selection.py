@@ -43,6 +43,13 @@ class Selection:
                 self.level, self.first, self.last, self.agents, self.tasks, self.kinds
             )
 
+    def rough_size(self) -> float:
+        """About how many starts and finishes it has, or 0 if filters make that hard to say."""
+        if self.level == "phases" or self.kinds or self.agents or self.tasks:
+            return 0
+        share = (self.last + 1 - self.first) / self.scenario.horizon
+        return 2 * share * sum(one.result.metrics["completions"] for one in self.replications)
+
     def table(self) -> pa.Table:
         return pa.concat_tables([self.schema.empty_table(), *self.tables()])
 

@@ -13,7 +13,8 @@ from ...sim import RunResult
 from ...sim.experiments import whole_number
 from ...sim.store.folder import RunFolder, StoredReplication
 from ..studies.cases import BASELINE
-from ..studies.folder import is_study_folder, run_folder_of
+from ..studies.folder import is_study_folder
+from ..studies.reopening import run_folder_of
 from ..studies.results import StudyResult
 
 Stored = str | os.PathLike[str] | RunResult | StudyResult

@@ -13,11 +13,11 @@ from ...models import InputError
 from ...models.wording import counted
 from ...planner.registry import set_up
 from ...sim.display import Block
-from ...sim.experiments import ENGINE_VERSION, Experiment, whole_number
-from ...sim.running import MOST_WORKERS, Progress
+from ...sim.experiments import ENGINE_VERSION, Experiment
+from ...sim.running import Progress
 from ...sim.store.folder import SUMMARY, RunFolder
 from ...sim.store.sealing import damaged, read_json
-from ...sim.workers import work_through
+from ...sim.workers import checked_workers, work_through
 from ..studies.cases import BASELINE
 from ..studies.folder import is_study_folder
 from .sources import Stored, open_replications, path_of
@@ -86,8 +86,7 @@ def verify(
     """
     from .rerunning import Rerun
 
-    if workers is not None:
-        workers = whole_number("--workers", workers, 1, MOST_WORKERS)
+    workers = checked_workers(workers)
     replications = open_replications(folder, replication, variant)
     for stored in replications:
         stored.check()

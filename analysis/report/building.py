@@ -90,7 +90,7 @@ def serve_report(
     from .server import ReportServer
 
     port = whole_number("--port", port, 0, 65_535)
-    if variant is None and replication is None and is_study_folder(path_of(folder)):
+    if (replication, first, last, variant) == (None,) * 4 and is_study_folder(path_of(folder)):
         problem = (
             "a study's page has no timeline to replay. Add --variant, like --variant baseline."
         )

@@ -87,9 +87,8 @@ class RunPage:
     def _mean_split(self) -> tuple[dict[str, float], int]:
         numbers = [one.replication for one in self.result.replications[:MOST_REPLICATIONS_SPLIT]]
         splits = [History(self._stored.run.replication(one)).regret_split() for one in numbers]
-        return {key: sum(one[key] for one in splits) / len(splits) for key in splits[0]}, len(
-            splits
-        )
+        count = len(splits)
+        return {key: sum(one[key] for one in splits) / count for key in splits[0]}, count
 
 
 def totals_as_html(result: RunResult) -> str:

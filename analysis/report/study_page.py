@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import shlex
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from ...models.wording import counted, figure, signed
-from ...sim.display import Block, Table, as_html, interval
+from ...sim.display import Block, Table, as_html
 from ..inspection.wording import listed
 from ..studies.cases import spelt
 from ..studies.comparison import UNDECIDED
 from ..studies.results import StudyResult
-from ..studies.wording import INDICES, answer_of, extent_of, verdict_of
+from ..studies.wording import (
+    INDICES,
+    answer_of,
+    extent_of,
+    failures_table,
+    interval_of,
+    search_table,
+    words_of,
+)
 
 MOST_VARIANTS = 200
 MOST_CURVES = 12
@@ -131,15 +138,12 @@ def _verdicts(result: StudyResult, metric: str) -> dict[str, Any]:
         row |= dict.fromkeys(("difference", "share", "interval", "verdict", "tone"), "")
         if gap := gaps.get(mean["variant"]):
             row |= {
-                "difference": signed(gap["mean"]),
-                "share": "" if gap["share"] is None else f"{gap['share']:+.1%}",
-                "interval": interval(gap["ci_low"], gap["ci_high"]),
-                "verdict": verdict_of(gap),
+                **words_of(gap),
                 "tone": gap["verdict"] if gap["verdict"] in _DECIDED else "unsure",
                 "marks": [place(gap["mean"] if gap[key] is None else gap[key]) for key in keys],
             }
         elif len(result.variants) == 1:
-            row["interval"] = interval(mean["ci_low"], mean["ci_high"])
+            row["interval"] = interval_of(mean)
         rows.append(row)
     return {"metric": metric, "zero": place(0.0), "rows": rows}
 
@@ -177,23 +181,24 @@ def _pictures(result: StudyResult) -> Iterator[tuple[str, str]]:
 
 
 def _other_tables(result: StudyResult) -> Iterator[tuple[str, Table]]:
-    def estimate(row: dict[str, Any], key: str) -> tuple[str, str]:
-        return figure(row[key]), interval(row["ci_low"], row["ci_high"])
-
-    if search := result.search:
-        rows = [(figure(row["value"]), *estimate(row, "mean")) for row in result.rows("search")]
-        yield "The search", Table((search["setting"], search["metric"], "interval"), rows, "rrl")
+    if result.search:
+        yield "The search", search_table(result)
     indices = [
-        (row["metric"], row["setting"], INDICES[row["index"]], *estimate(row, "value"))
+        (
+            row["metric"],
+            row["setting"],
+            INDICES[row["index"]],
+            figure(row["value"]),
+            interval_of(row),
+        )
         for row in result.rows("sensitivity")
         if row["metric"] in result.metrics and row["index"] in INDICES
     ]
     if indices:
         header = ("metric", "setting", "measure", "value", "95% interval")
         yield "What moves each metric", Table(header, indices, "lllrl")
-    if failed := Counter((row["variant"], row["cause"]) for row in result.rows("failures")):
-        rows = [(variant, f"{count:,}", cause) for (variant, cause), count in failed.items()]
-        yield "Failures", Table(("variant", "failed", "cause"), rows, "lrl")
+    if len(result.tables["failures"]):
+        yield "Failures", failures_table(result)
 
 
 def _changes(result: StudyResult) -> Iterator[tuple[str, Table]]:

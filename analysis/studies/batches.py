@@ -5,12 +5,12 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from ...models import InputError, TeamsimError
+from ...models import TeamsimError
 from ...sim.engine.replication import simulate
 from ...sim.experiments import Experiment
-from ...sim.workers import Tell
+from ...sim.workers import Tell, pack
 from .cases import Basis, Case
 from .settling import Settler
 from .store import Record
@@ -30,43 +30,44 @@ class Batch:
     seconds: float
     """After this long, the worker hands back what it has not begun."""
 
+    def singly(self) -> list[Batch]:
+        return [replace(self, numbers=(number,)) for number in self.numbers]
+
 
 @dataclass
-class Report:
+class Outcome:
     """What came of a batch. A number with neither a record nor a failure is still to do."""
 
     records: dict[int, Record] = field(default_factory=dict)
     failures: dict[int, str] = field(default_factory=dict)
     seconds: float = 0.0
 
+    @property
+    def reached(self) -> set[int]:
+        return self.records.keys() | self.failures.keys()
+
 
 _experiments: dict[str, Experiment] = {}
 
 
-def run_batch(batch: Batch, tell: Tell | None = None) -> Report:
+def run_batch(batch: Batch, tell: Tell | None = None) -> Outcome:
     """A worker's whole job. It touches no file, so workers need no shared disk."""
-    experiment, report, began = _experiment(batch), Report(), time.perf_counter()
+    experiment, outcome, began = _experiment(batch), Outcome(), time.perf_counter()
     for number in batch.numbers:
         try:
-            report.records[number] = {"key": batch.case.key, **_run(experiment, number, tell)}
+            outcome.records[number] = {"key": batch.case.key, **_run(experiment, number, tell)}
         except Exception as error:
             is_ours = isinstance(error, TeamsimError)
-            report.failures[number] = str(error) if is_ours else f"{type(error).__name__}: {error}"
-        report.seconds = time.perf_counter() - began
-        if report.seconds > batch.seconds:
+            outcome.failures[number] = str(error) if is_ours else f"{type(error).__name__}: {error}"
+        outcome.seconds = time.perf_counter() - began
+        if outcome.seconds > batch.seconds:
             break
-    return report
+    return outcome
 
 
 def check_sendable(batch: Batch) -> None:
     if batch.case.planner is not None:
-        import cloudpickle
-
-        try:
-            cloudpickle.dumps(batch.case.planner)
-        except Exception as failure:
-            problem = f'"{batch.case.name}" cannot be sent to a worker: {failure}. Use one worker.'
-            raise InputError(problem) from failure
+        pack(batch.case.planner, f'"{batch.case.name}"')
 
 
 def _run(experiment: Experiment, number: int, tell: Tell | None) -> Record:
@@ -108,11 +109,11 @@ class Backlog:
         self.waiting -= len(taken)
         return Batch(self._basis, case, taken, 2 * seconds)
 
-    def settle(self, batch: Batch, report: Report) -> None:
+    def settle(self, batch: Batch, outcome: Outcome) -> None:
         """Take back what was not reached."""
-        reached = report.records.keys() | report.failures.keys()
-        if report.seconds:
-            self._seconds, self._timed = self._seconds + report.seconds, self._timed + len(reached)
+        reached = outcome.reached
+        if outcome.seconds:
+            self._seconds, self._timed = self._seconds + outcome.seconds, self._timed + len(reached)
         if left := deque(number for number in batch.numbers if number not in reached):
             self._turns.appendleft((batch.case, left))
             self.waiting += len(left)

@@ -8,20 +8,20 @@ import logging
 import queue
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
 from ...models import InputError, TeamsimError
 from ...models.errors import warn
 from ...sim.workers import Tell
-from .batches import Backlog, Batch, Report, check_sendable, run_batch
-from .crews import DIED, Reports
+from .batches import Backlog, Batch, Outcome, check_sendable, run_batch
+from .crews import Outcomes, death_of
 
 SECONDS_TO_CONNECT = 5
 SECONDS_BETWEEN_COUNTS = 2
+SECONDS_OF_PATIENCE = 2.0
 BATCHES_PER_THREAD = 3
 
 
@@ -38,7 +38,7 @@ class ClusterCrew:
             ) from None
         if not re.search(r":\d{1,5}/?$", address):
             raise _unreadable(address)
-        self._address, self._has_warned = address, False
+        self._address, self._has_warned, self._patience = address, False, SECONDS_OF_PATIENCE
         try:
             with _quiet():
                 _knock(address)
@@ -51,7 +51,7 @@ class ClusterCrew:
                 'Check the address, or start one with "dask scheduler".'
             ) from None
 
-    def work(self, backlog: Backlog, tell: Tell | None) -> Reports:
+    def work(self, backlog: Backlog, tell: Tell | None) -> Outcomes:
         try:
             with _quiet():
                 self._check_installed()
@@ -66,50 +66,54 @@ class ClusterCrew:
         with _quiet(), contextlib.suppress(OSError):
             self._client.close(timeout=SECONDS_TO_CONNECT)
 
-    def _work(self, backlog: Backlog) -> Reports:
-        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        running: dict[Any, Batch] = {}
-        slots, counted = 1, -float("inf")
+    def _work(self, backlog: Backlog) -> Outcomes:
+        suspects: list[Batch] = []
+        yield from self._share(backlog, suspects)
+        # Dask blames all that a dying worker held, so only one that dies alone is at fault.
+        for alone in (single for batch in suspects for single in batch.singly()):
+            flight = _Flight(self._client, self._soon)
+            flight.send(alone)
+            while flight.batches:
+                self._check_connected()
+                yield from ((alone, outcome or death_of(alone)) for _, outcome in flight.landed())
 
-        def submit(batch: Batch) -> None:
-            check_sendable(batch)
-            future = self._client.submit(run_batch, batch, pure=False)
-            running[future] = batch
-            future.add_done_callback(finished.put)
-
-        while running or backlog.waiting:
-            if self._client.status != "running":
-                raise self._lost()
+    def _share(self, backlog: Backlog, suspects: list[Batch]) -> Outcomes:
+        flight, slots, counted = _Flight(self._client, self._soon), 1, -float("inf")
+        while flight.batches or backlog.waiting:
+            self._check_connected()
             # Workers come and go, so they are counted again and again.
             if time.monotonic() - counted > SECONDS_BETWEEN_COUNTS:
                 slots, counted = self._threads(), time.monotonic()
-            while backlog.waiting and len(running) < BATCHES_PER_THREAD * slots:
-                submit(backlog.take(slots))
-            done = _drain(finished)
-            sound = [future for future in done if future.status == "finished"]
-            # Together, since one round trip for each would hold a large cluster back.
-            for future, report in zip(sound, self._client.gather(sound), strict=True):
-                yield running.pop(future), report
-            for future in (future for future in done if future in running):
-                batch = running.pop(future)
-                if (report := self._report_of(future)) is not None:
-                    yield batch, report
-                elif len(batch.numbers) == 1:
-                    yield batch, Report(failures={batch.numbers[0]: DIED})
+            while backlog.waiting and len(flight.batches) < BATCHES_PER_THREAD * slots:
+                flight.send(backlog.take(slots))
+            for batch, outcome in flight.landed():
+                if outcome is None:
+                    suspects.append(batch)
                 else:
-                    for number in batch.numbers:
-                        submit(replace(batch, numbers=(number,)))
+                    yield batch, outcome
 
-    def _report_of(self, future: Any) -> Report | None:
-        """None if it killed each worker that Dask tried it on."""
-        from distributed import KilledWorker
+    def _soon(self, ask: Callable[[], Any]) -> Any:
+        """The answer to a call that reaches workers, or None if it is time to ask again.
 
+        The scheduler goes on dialling a worker that died during a call, for 30 seconds by default,
+        but leaves it out of the next call. Patience doubles, so a slow network is still heard.
+        """
+
+        async def answer() -> Any:
+            return await asyncio.wait_for(ask(), self._patience)
+
+        began = time.monotonic()
         try:
-            return future.result()
-        except KilledWorker:
+            found = self._client.sync(answer)
+        except TimeoutError:
+            self._patience *= 2
             return None
-        except ImportError as error:
-            raise TeamsimError(f"a Dask worker lacks code ({error}). Install it there.") from None
+        self._patience = max(SECONDS_OF_PATIENCE, 4 * (time.monotonic() - began))
+        return found
+
+    def _check_connected(self) -> None:
+        if self._client.status != "running":
+            raise self._lost()
 
     def _threads(self) -> int:
         threads = sum(self._client.nthreads().values())
@@ -120,7 +124,10 @@ class ClusterCrew:
 
     def _check_installed(self) -> None:
         client, ours = self._client, version("teamsim")
-        found = client.run(version, "teamsim", on_error="return")
+        while (
+            found := self._soon(lambda: client.run(version, "teamsim", on_error="return"))
+        ) is None:
+            self._check_connected()
         try:
             found["the scheduler"] = client.run_on_scheduler(version, "teamsim")
         except ImportError as error:
@@ -136,6 +143,45 @@ class ClusterCrew:
             f"the Dask scheduler at {self._address} has gone. Finished replications in a folder "
             "are kept, so start it and run the same command again."
         )
+
+
+class _Flight:
+    """Batches that have been sent, and have not come back."""
+
+    def __init__(self, client: Any, soon: Callable[[Callable[[], Any]], Any]) -> None:
+        self.batches: dict[Any, Batch] = {}
+        self._client, self._soon = client, soon
+        self._news: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        # A result stays on its worker until it is fetched. If that dies, Dask makes it again.
+        self._unfetched: list[Any] = []
+
+    def send(self, batch: Batch) -> None:
+        check_sendable(batch)
+        future = self._client.submit(run_batch, batch, pure=False)
+        self.batches[future] = batch
+        future.add_done_callback(self._news.put)
+
+    def landed(self) -> Iterator[tuple[Batch, Outcome | None]]:
+        """Those that are back within a moment. None is for one whose workers kept dying."""
+        done = self._unfetched + _drain(self._news)
+        failed = [future for future in done if future.status in ("error", "cancelled")]
+        sound = [future for future in done if future.status == "finished"]
+        # Together, since one round trip for each would hold a large cluster back.
+        outcomes = dict(zip(sound, self._fetch(sound) or (), strict=False))
+        outcomes |= {future: None for future in failed if self._fetch([future]) == []}
+        self._unfetched = [future for future in done if future not in outcomes]
+        return ((self.batches.pop(future), outcome) for future, outcome in outcomes.items())
+
+    def _fetch(self, futures: list[Any]) -> list[Outcome] | None:
+        """Empty if one of them killed its workers, and None if they are slow to come."""
+        from distributed import KilledWorker
+
+        try:
+            return self._soon(lambda: self._client.gather(futures)) if futures else None
+        except KilledWorker:
+            return []
+        except ImportError as error:
+            raise TeamsimError(f"a Dask worker lacks code ({error}). Install it there.") from None
 
 
 def _knock(address: str) -> None:

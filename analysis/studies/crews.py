@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import replace
 from typing import Any, Protocol
 
 from ...sim import workers
-from .batches import Backlog, Batch, Report, check_sendable, run_batch
+from .batches import Backlog, Batch, Outcome, check_sendable, run_batch
 
-Reports = Iterator[tuple[Batch, Report]]
-DIED = "its worker process died, perhaps for want of memory"
+Outcomes = Iterator[tuple[Batch, Outcome]]
 
 
 class Crew(Protocol):
-    def work(self, backlog: Backlog, tell: workers.Tell | None) -> Reports:
-        """Empty the backlog. The caller settles each report before it asks for the next."""
+    def work(self, backlog: Backlog, tell: workers.Tell | None) -> Outcomes:
+        """Empty the backlog. The caller settles each outcome before it asks for the next."""
 
     def close(self) -> None: ...
-
-
-class _WorthWorkers(BaseException):
-    """Not an `Exception`, or it would count as the replication's failure."""
 
 
 class LocalCrew:
@@ -34,7 +27,7 @@ class LocalCrew:
         self._pool: Any = None
         self._pool_size = 0
 
-    def work(self, backlog: Backlog, tell: workers.Tell | None) -> Reports:
+    def work(self, backlog: Backlog, tell: workers.Tell | None) -> Outcomes:
         if self._size is None:
             yield from self._while_short(backlog, tell)
         while backlog.waiting:
@@ -49,41 +42,31 @@ class LocalCrew:
             self._pool.shutdown(wait=True, kill_workers=True)
             self._pool = None
 
-    def _while_short(self, backlog: Backlog, tell: workers.Tell | None) -> Reports:
-        began, total = time.monotonic(), backlog.waiting
+    def _while_short(self, backlog: Backlog, tell: workers.Tell | None) -> Outcomes:
+        trial, done = workers.Trial(backlog.waiting), 0
 
         def watch(share: float) -> None:
-            spent, done = (
-                time.monotonic() - began,
-                total - backlog.waiting - len(batch.numbers) + share,
-            )
-            is_long = spent * (total - done) > workers.SECONDS_WORTH_WORKERS * done
-            if (
-                self._size is None
-                and backlog.waiting
-                and is_long
-                and spent > workers.SECONDS_FOR_A_TRIAL
-            ):
-                self._size = workers.cores()
-                if self._size > 1:
-                    raise _WorthWorkers
-            if tell:
+            trial.check(done, share)
+            if tell and len(batch.numbers) == 1:
                 tell(share)
 
         while backlog.waiting and self._size is None:
             batch = backlog.take(1)
             try:
-                yield batch, run_batch(batch, watch)
-            except _WorthWorkers:
-                yield batch, Report()
+                watch(0)
+                outcome = run_batch(batch, watch)
+            except workers.WorthWorkers:
+                self._size, outcome = workers.cores(), Outcome()
+            yield batch, outcome
+            done += len(outcome.reached)
 
-    def _in_processes(self, backlog: Backlog) -> Reports:
+    def _in_processes(self, backlog: Backlog) -> Outcomes:
         """Until the backlog is empty or a worker dies."""
         assert self._size
         size = min(self._size, backlog.waiting)
         if size > self._pool_size:
             self.close()
-        running: dict[Future[Report], Batch] = {}
+        running: dict[Future[Outcome], Batch] = {}
         lost: list[Batch] = []
         while running or (backlog.waiting and not lost):
             while backlog.waiting and not lost and len(running) < 2 * self._size:
@@ -91,25 +74,23 @@ class LocalCrew:
                 running[self._submit(batch, size)] = batch
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 batch = running.pop(future)
-                if (report := _report_of(future)) is None:
+                if (outcome := _outcome_of(future)) is None:
                     lost.append(batch)
                 else:
-                    yield batch, report
+                    yield batch, outcome
         if lost:
             yield from self._one_by_one(lost)
 
-    def _one_by_one(self, lost: list[Batch]) -> Reports:
+    def _one_by_one(self, lost: list[Batch]) -> Outcomes:
         """One death ends the whole pool, so only a replication that dies alone is to blame."""
         self.close()
-        for batch in lost:
-            for number in batch.numbers:
-                alone = replace(batch, numbers=(number,))
-                if (report := _report_of(self._submit(alone, 1))) is None:
-                    self.close()
-                yield alone, report or Report(failures={number: DIED})
+        for alone in (single for batch in lost for single in batch.singly()):
+            if (outcome := _outcome_of(self._submit(alone, 1))) is None:
+                self.close()
+            yield alone, outcome or death_of(alone)
         self.close()
 
-    def _submit(self, batch: Batch, size: int) -> Future[Report]:
+    def _submit(self, batch: Batch, size: int) -> Future[Outcome]:
         from loky import BrokenProcessPool
 
         check_sendable(batch)
@@ -119,12 +100,17 @@ class LocalCrew:
             with workers.deaf_children():
                 return self._pool.submit(run_batch, batch)
         except BrokenProcessPool as error:
-            broken: Future[Report] = Future()
+            broken: Future[Outcome] = Future()
             broken.set_exception(error)
             return broken
 
 
-def _report_of(future: Future[Report]) -> Report | None:
+def death_of(batch: Batch) -> Outcome:
+    cause = "its worker process died, perhaps for want of memory"
+    return Outcome(failures=dict.fromkeys(batch.numbers, cause))
+
+
+def _outcome_of(future: Future[Outcome]) -> Outcome | None:
     from loky import BrokenProcessPool
 
     try:

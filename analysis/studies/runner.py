@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ...sim.running import Progress
+from ...sim.store.room import warn_if_short
 from .batches import Backlog
 from .cases import Basis, Case
 from .crews import Crew
@@ -12,8 +13,10 @@ from .store import Ledger
 
 
 class Runner:
-    def __init__(self, basis: Basis, ledger: Ledger, crew: Crew, progress: Progress | None) -> None:
-        self.ledger = ledger
+    def __init__(
+        self, basis: Basis, ledger: Ledger, crew: Crew, progress: Progress | None, record_bytes: int
+    ) -> None:
+        self.ledger, self._record_bytes = ledger, record_bytes
         self.done = 0
         """Replications tried by this call, as against those found in the store."""
         self._basis, self._crew, self._progress = basis, crew, progress
@@ -27,14 +30,16 @@ class Runner:
         self._total += backlog.waiting
         if not backlog.waiting:
             return
+        size, remedy = backlog.waiting * self._record_bytes, "Free some space, or use another --out"
+        warn_if_short(ledger.store.folder.parent, size, remedy)
         self._tell(0)
-        for batch, report in self._crew.work(backlog, self._tell if self._progress else None):
-            for record in report.records.values():
+        for batch, outcome in self._crew.work(backlog, self._tell if self._progress else None):
+            for record in outcome.records.values():
                 ledger.add(record)
-            for number, cause in report.failures.items():
+            for number, cause in outcome.failures.items():
                 ledger.failures[batch.case.key, number] = cause
-            backlog.settle(batch, report)
-            self.done += len(report.records) + len(report.failures)
+            backlog.settle(batch, outcome)
+            self.done += len(outcome.reached)
             self._tell(0)
 
     def _tell(self, share: float) -> None:

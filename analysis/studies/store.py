@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...models import InputError
+from ...models import InputError, Scenario
+from ...sim.engine.replication import checkpoints_up_to
 from ...sim.store.sealing import read_json, read_sealed, write_sealed
 from .comparison import Values
 from .metrics import value_of
 
+BLOCK = 4096
 REPLICATIONS = "replications"
 REMEDY = "Run the study again to restore it."
 Record = dict[str, Any]
 """A replication's `result`, with its `key`, and its `settled` figures if there is a period."""
+
+
+def bytes_of_a_record(scenario: Scenario, is_settled: bool) -> int:
+    """About what one takes on a disk, which gives out whole blocks."""
+    points = len(checkpoints_up_to(scenario.horizon, ()))
+    names = sum(map(len, (*scenario.tasks, *scenario.agents)))
+    members = 80 * len(scenario.tasks) + 130 * len(scenario.agents) + 2 * names
+    return BLOCK * math.ceil((1000 + 100 * points + members * (1 + is_settled)) / BLOCK)
 
 
 class Store:

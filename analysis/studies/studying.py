@@ -14,13 +14,14 @@ from ...models import InputError
 from ...models.errors import warn
 from ...scenarios.studies import StudySource, load_study
 from ...sim.experiments import LARGEST_SEED, whole_number
-from ...sim.running import MOST_WORKERS, Progress
+from ...sim.running import Progress
+from ...sim.workers import checked_workers
 from .crews import crew_for
 from .design import Design
 from .remarks import remarks_on
 from .results import StudyResult
 from .runner import Runner
-from .store import Ledger, Store
+from .store import Ledger, Store, bytes_of_a_record
 
 
 def study(
@@ -48,10 +49,9 @@ def study(
     """
     from . import writing
 
-    if workers is not None:
-        workers = whole_number("--workers", workers, 1, MOST_WORKERS)
-        if scheduler is not None:
-            raise InputError("a cluster has its own workers. Leave this out.", place="--workers")
+    workers = checked_workers(workers)
+    if workers is not None and scheduler is not None:
+        raise InputError("a cluster has its own workers. Leave this out.", place="--workers")
     if seed is not None:
         seed = whole_number("--seed", seed, 0, LARGEST_SEED)
     loaded = load_study(study, seed=seed, replications=replications)
@@ -65,7 +65,8 @@ def study(
                 stack.enter_context(writing.claim(folder := Path(out)))
                 writing.write_manifest(folder, design, design.spec.replications)
             ledger = Ledger(Store(folder), design.metrics)
-            count = _run(design, Runner(design.basis, ledger, crew, progress))
+            size = bytes_of_a_record(design.scenario, design.settling > 0)
+            count = _run(design, Runner(design.basis, ledger, crew, progress, size))
         result = _result(design, ledger, count, None if out is None else folder)
         if out is not None:
             writing.write_result(folder, design, result)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 from ...models.calendar import Calendar
+from ...models.wording import counted, figure, signed
+from ...sim.display import Table, interval
 from .comparison import UNDECIDED, is_flat
 from .results import StudyResult
 
@@ -28,10 +31,40 @@ def verdict_of(difference: Mapping[str, Any]) -> str:
     return f"{UNDECIDED}; needs about {needed:,} replications"
 
 
+def interval_of(row: Mapping[str, Any]) -> str:
+    return interval(row["ci_low"], row["ci_high"])
+
+
+def words_of(difference: Mapping[str, Any]) -> dict[str, str]:
+    """The cells of a row of the table "differences"."""
+    return {
+        "difference": signed(difference["mean"]),
+        "share": "" if difference["share"] is None else f"{difference['share']:+.1%}",
+        "interval": interval_of(difference),
+        "verdict": verdict_of(difference),
+    }
+
+
 def extent_of(result: StudyResult) -> str:
     spell, count = Calendar(result.round_seconds).spell, result.replications
-    text = f"{count:,} replication{'s' * (count > 1)} of {spell(result.horizon)}"
+    text = f"{counted(count, 'replication')} of {spell(result.horizon)}"
     return f"{text}, leaving out the first {spell(result.settling)}" if result.settling else text
+
+
+def search_table(result: StudyResult) -> Table:
+    assert result.search
+    header = (result.search["setting"], result.search["metric"], "interval", "replications")
+    rows = [
+        (figure(row["value"]), figure(row["mean"]), interval_of(row), f"{row['replications']:,}")
+        for row in result.rows("search")
+    ]
+    return Table(header, rows, "rrlr")
+
+
+def failures_table(result: StudyResult) -> Table:
+    failed = Counter((row["variant"], row["cause"]) for row in result.rows("failures"))
+    rows = [(variant, f"{count:,}", cause) for (variant, cause), count in failed.items()]
+    return Table(("variant", "failed", "cause"), rows, "lrl")
 
 
 def unmoved_in(result: StudyResult) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 from filelock import FileLock, Timeout
 
@@ -21,9 +21,6 @@ from .design import Design
 from .folder import FIGURES, FORMAT, KIND, MANIFEST, SUMMARY, TABLES, read_manifest
 from .results import StudyResult
 from .store import REPLICATIONS
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 Writer = Callable[[IO[bytes]], None]
 
@@ -93,16 +90,14 @@ def write_manifest(folder: Path, design: Design, count: int, **finished: Any) ->
 
 
 def write_result(folder: Path, design: Design, result: StudyResult) -> None:
-    import pyarrow.csv as csv
-    import pyarrow.parquet as pq
-
     from ..figures import figures_of
     from ..figures.canvas import save
+    from ..tabular import write_csv, write_parquet
 
     files: dict[str, Writer] = {}
     for name, table in result.tables.items():
-        files[f"{TABLES}/{name}.parquet"] = partial(pq.write_table, table)
-        files[f"{TABLES}/{name}.csv"] = partial(csv.write_csv, _without_formulas(table))
+        files[f"{TABLES}/{name}.parquet"] = partial(write_parquet, table.schema, [table])
+        files[f"{TABLES}/{name}.csv"] = partial(write_csv, table.schema, [table])
     files |= {f"{FIGURES}/{name}.png": partial(save, figure) for name, figure in figures_of(result)}
     listed = [SUMMARY, *files]
     # Listed before they are written, so that the next study can clear them whenever this one dies.
@@ -119,17 +114,3 @@ def _put(path: Path, write: Writer) -> None:
     path.parent.mkdir(exist_ok=True)
     with replacing(path) as unfinished, unfinished.open("wb") as file:
         write(file)
-
-
-def _without_formulas(table: pa.Table) -> pa.Table:
-    """A spreadsheet would run a name like "+1 robot" as a formula, unless a quote leads it."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    columns = [
-        pc.replace_substring_regex(column, r"^([=+\-@\t\r])", r"'\1")
-        if pa.types.is_string(column.type)
-        else column
-        for column in table.columns
-    ]
-    return pa.table(columns, names=table.column_names)

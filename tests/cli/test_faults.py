@@ -3,13 +3,23 @@
 import os
 import random
 import signal
-import subprocess
 import sys
 import time
 
 import pytest
 
-from support.commands import finish, living_in, start, teamsim, teamsim_json, wait_until
+from support.commands import (
+    FAULT_CASES,
+    files_of_at_most,
+    finish,
+    living_in,
+    start,
+    start_unprivileged,
+    teamsim,
+    teamsim_json,
+    wait_until,
+    workers_of,
+)
 from teamsim import sim
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at processes in /proc")
@@ -26,10 +36,6 @@ def undisturbed():
 
 def finished_in(folder):
     return {path.name for path in folder.glob("replications/[0-9]*")}
-
-
-def workers_of(process):
-    return [pid for pid, line in living_in(process.pid).items() if "LokyProcess" in line]
 
 
 def check_recovery(process, folder, kept, undisturbed):
@@ -65,7 +71,7 @@ def test_a_dead_worker_is_reported(tmp_path, undisturbed):
     check_recovery(process, tmp_path, kept, undisturbed)
 
 
-@pytest.mark.parametrize("case", range(int(os.environ.get("TEAMSIM_FAULT_CASES", 3))))
+@pytest.mark.parametrize("case", range(FAULT_CASES))
 def test_a_signal_at_a_random_moment(tmp_path, case, undisturbed):
     chance = random.Random(case)
     process = start(*RUN, "--out", tmp_path, "--workers", 1 + case % 2)
@@ -82,12 +88,9 @@ def test_a_signal_at_a_random_moment(tmp_path, case, undisturbed):
 
 @pytest.mark.parametrize(("most_bytes", "workers"), [(100, 1), (6_000, 1), (6_000, 2)])
 def test_a_disk_that_takes_no_more(tmp_path, most_bytes, workers, undisturbed):
-    import resource
-
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
-
-    process = start(*RUN, "--out", tmp_path, "--workers", workers, preexec_fn=limit_files)
+    process = start(
+        *RUN, "--out", tmp_path, "--workers", workers, preexec_fn=files_of_at_most(most_bytes)
+    )
     errors = finish(process, 1)[1]
     assert str(tmp_path) in errors and "run the same command again" in errors
     check_recovery(process, tmp_path, set(), undisturbed)
@@ -95,11 +98,7 @@ def test_a_disk_that_takes_no_more(tmp_path, most_bytes, workers, undisturbed):
 
 def test_a_read_only_folder(tmp_path):
     tmp_path.chmod(0o555)
-    # Root may write anywhere, unless it gives up that right.
-    as_a_user = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
-    program = [sys.executable, "-c", "from teamsim.cli import main; main()"]
-    command = [*as_a_user, *program, *map(str, RUN), "--out", tmp_path / "run"]
-    errors = finish(subprocess.Popen(command, stderr=subprocess.PIPE, text=True), 1)[1]
+    errors = finish(start_unprivileged(*RUN, "--out", tmp_path / "run"), 1)[1]
     assert f"{tmp_path / 'run'}: Permission denied. Change its permissions" in errors
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 BIN = Path(sys.executable).parent
 ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+FAULT_CASES = int(os.environ.get("TEAMSIM_FAULT_CASES", 3))
 
 
 def start(*arguments, **options):
@@ -16,6 +17,20 @@ def start(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     command = [BIN / "teamsim", *map(str, arguments)]
     return subprocess.Popen(command, text=True, start_new_session=True, **pipes | options)
+
+
+def start_unprivileged(*arguments):
+    """Root may write anywhere, unless it gives up that right."""
+    as_a_user = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    command = [*as_a_user, BIN / "teamsim", *map(str, arguments)]
+    return subprocess.Popen(command, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+
+def files_of_at_most(size):
+    """A `preexec_fn`, after which a longer write fails as it would on a full disk."""
+    import resource
+
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 
 def finish(process, status=0):
@@ -56,3 +71,7 @@ def living_in(group):
         except OSError:
             continue
     return living
+
+
+def workers_of(process):
+    return [pid for pid, line in living_in(process.pid).items() if "LokyProcess" in line]

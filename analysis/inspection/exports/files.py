@@ -11,7 +11,13 @@ from typing import IO, cast
 
 from ....models import InputError
 from ....scenarios.files import replacing
-from ....sim.store.folder import MANIFEST, REPLICATIONS, SUMMARY
+from ....sim.store import folder as runs
+from ...studies import folder as studies
+
+_STORED = {
+    "run": (runs.MANIFEST, runs.SUMMARY, runs.REPLICATIONS),
+    "study": (studies.MANIFEST, studies.SUMMARY, runs.REPLICATIONS, studies.TABLES, studies.RUNS),
+}
 
 
 @contextmanager
@@ -29,7 +35,7 @@ def opened(out: str | os.PathLike[str] | IO[bytes]) -> Iterator[IO[bytes]]:
             yield file
         return
     target = path.resolve()
-    _refuse_part_of_a_run(target, path)
+    _refuse_part_of_a_folder(target, path)
     target.parent.mkdir(parents=True, exist_ok=True)
     with replacing(target) as partial, partial.open("wb") as file:
         if path.suffix.lower() == ".gz":
@@ -39,8 +45,11 @@ def opened(out: str | os.PathLike[str] | IO[bytes]) -> Iterator[IO[bytes]]:
             yield file
 
 
-def _refuse_part_of_a_run(target: Path, named: Path) -> None:
+def _refuse_part_of_a_folder(target: Path, named: Path) -> None:
     for folder in target.parents:
-        is_reserved = target.relative_to(folder).parts[0] in (MANIFEST, SUMMARY, REPLICATIONS)
-        if is_reserved and (folder / MANIFEST).is_file() and (folder / REPLICATIONS).is_dir():
-            raise InputError("this is part of a stored run. Name another file.", place=str(named))
+        part = target.relative_to(folder).parts[0]
+        for kind, (manifest, *others) in _STORED.items():
+            is_stored = (folder / manifest).is_file() and (folder / runs.REPLICATIONS).is_dir()
+            if is_stored and part in (manifest, *others):
+                problem = f"this is part of a stored {kind}. Name another file."
+                raise InputError(problem, place=str(named))

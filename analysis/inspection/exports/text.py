@@ -14,8 +14,8 @@ from rich.cells import cell_len
 
 from ....models.wording import aligned_lines, counted, figure, padded, printable
 from ....sim.store.events import events_at
+from ...columns import as_text, batches_of, is_number, iso_times, joined, spelt, write_text
 from ..selection import Selection
-from .columns import as_text, batches_of, is_number, iso_times, joined, spelt, write_text
 
 PAIRS_SHOWN = 6
 

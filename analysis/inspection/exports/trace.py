@@ -15,17 +15,17 @@ import pyarrow.compute as pc
 from ....planner.oracles.problem import NOBODY
 from ....sim.store.events import events_at
 from ....sim.store.tables import WindowReader
+from ...columns import as_json, batches_of, joined, json_values, spelt, write_text
 from ..journal import OVERLOAD, spells
 from ..selection import Selection
 from ..stretches import OF_EXECUTIONS, stretches
-from .columns import as_json, batches_of, joined, json_values, spelt, write_text
 
 _OF_ABSENCES, _OF_OVERLOADS = {"away", "back"}, {OVERLOAD, "relief"}
 
 
 def write(selection: Selection, file: IO[bytes]) -> None:
     about = as_json({"scenario": selection.scenario.name})
-    file.write(f'{{"displayTimeUnit": "ms", "otherData": {about}, "traceEvents": [\n'.encode())
+    file.write(f'{{"otherData": {about}, "traceEvents": [\n'.encode())
     # Every later entry follows a comma.
     file.write(as_json(_naming("process", 0, 0, selection.scenario.name)).encode())
     tracks = _Tracks(len(selection.replications) > 1)

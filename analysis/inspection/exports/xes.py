@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 
 from ....models import InputError
 from ....models.wording import printable
+from ...columns import batches_of, iso_times, joined, spelt, write_text
 from ..selection import Selection
 from ..stretches import ENDINGS, OF_EXECUTIONS, by_task, differs_from_next, is_among
 from ..wording import listed
-from .columns import batches_of, iso_times, joined, spelt, write_text
 
 TRANSITIONS = {
     "start": "start",

@@ -2,9 +2,12 @@ import csv
 import gzip
 import io
 import json
+import shutil
+import warnings
 from collections import Counter, defaultdict
 from datetime import datetime
 from itertools import pairwise
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pyarrow.parquet as pq
@@ -14,6 +17,7 @@ from support.inspection import AWKWARD_AGENTS, AWKWARD_TASKS, exported
 from support.logs import quiet_run
 from support.teams import solo
 from teamsim.analysis import export_log, read_log
+from teamsim.models import InputError, TeamsimWarning
 from teamsim.sim.store import replay
 
 TRANSITIONS = {
@@ -136,6 +140,60 @@ def test_a_traces_counters_hold_each_draw_and_then_fall_to_zero(busy, window):
     draws = {(e["agent"], e["task"], e["time"]): e["resource"] for e in events}
     zeros = {(agent, task, time + 1): 0 for agent, task, time in draws}
     assert sorted(samples) == sorted((zeros | draws).items())
+
+
+def test_a_trace_follows_the_trace_event_format(busy):
+    """As Perfetto's guide and its JSON reader have it."""
+    import jsonschema
+
+    whole = {"type": "integer", "minimum": 0, "maximum": 2**31 - 1}
+    microseconds = {"type": "integer", "minimum": 0, "maximum": 2**63 // 1000}
+    numbers = {"minProperties": 1, "additionalProperties": {"type": "number"}}
+    phases = {
+        "X": {"required": ["ts", "dur"]},
+        "i": {"required": ["ts"], "properties": {"s": {"enum": ["g", "p", "t"]}}},
+        "C": {"required": ["ts"], "properties": {"args": numbers}},
+        "M": {"properties": {"name": {"enum": ["process_name", "thread_name"]}}},
+    }
+    common = {"name": {"type": "string"}, "cat": {"pattern": "^[^,]+$"}, "args": {"type": "object"}}
+    common |= {"pid": whole, "tid": whole, "ts": microseconds, "dur": microseconds}
+    required = {"required": ["name", "pid", "tid", "args"], "properties": common}
+    text = exported(busy, "trace", events="rounds", last=200)
+    entries = json.loads(text, parse_constant=pytest.fail)["traceEvents"]
+    assert {entry["ph"] for entry in entries} == phases.keys()
+    for phase, rule in phases.items():
+        own = [entry for entry in entries if entry["ph"] == phase]
+        jsonschema.validate(own, {"items": {"allOf": [required, rule]}})
+    # Perfetto knows a thread by its number alone.
+    threads = {(entry["tid"], entry["pid"]) for entry in entries if entry["ph"] != "M"}
+    assert len(threads) == len(dict(threads))
+
+
+@pytest.mark.parametrize("format", ["trace", "xes"])
+def test_a_time_that_a_format_cannot_hold_is_refused(tmp_path, format):
+    run = quiet_run(solo(10**9, round="1d"), events="phases", out=tmp_path)
+    assert exported(run, format, last=10)
+    with pytest.raises(InputError, match="years"):
+        exported(run, format, first=10**9 - 10)
+
+
+def test_an_export_too_large_for_its_disk_warns_first(busy, tmp_path, monkeypatch):
+    for ending in ("txt", "csv", "jsonl", "parquet", "xes", "json"):
+        export_log(busy, out := tmp_path / f"log.{ending}")
+        with monkeypatch.context() as patch, warnings.catch_warnings():
+            free = SimpleNamespace(free=3 * out.stat().st_size)
+            patch.setattr(shutil, "disk_usage", lambda path, free=free: free)
+            warnings.simplefilter("error")
+            export_log(busy, out)
+            free.free //= 9
+            with pytest.warns(TeamsimWarning, match="MB free"):
+                export_log(busy, tmp_path / "new" / out.name)
+
+
+def test_parquet_is_of_a_version_that_the_oldest_pyarrow_reads(busy, tmp_path):
+    export_log(busy, tmp_path / "log.parquet")
+    for path in (tmp_path / "log.parquet", *busy.folder.rglob("*.parquet")):
+        assert pq.read_metadata(path).format_version in ("1.0", "2.4", "2.6")
 
 
 def test_names_are_exact_wherever_nothing_would_run_them(awkward, tmp_path):

@@ -157,6 +157,8 @@ def test_a_studys_variant_has_the_log_of_the_same_run(tmp_path):
     assert "Replication 0 of baseline ran again" in command("verify", folder).output
     for option in ("--replication", "--from", "--to"):
         assert command("report", folder, option, 1).output.endswith("report-baseline.html\n")
+    for part in ("summary.json", "tables/metrics.parquet"):
+        assert "part of a stored study" in command("log", folder, "--out", folder / part).errors
     assert 'Did you mean "strong"' in command("log", folder, "--variant", "strng").errors
 
 

@@ -1,6 +1,7 @@
 import json
 import tempfile
 from collections import Counter, defaultdict
+from contextlib import closing
 
 import pytest
 from hypothesis import given, settings
@@ -11,7 +12,7 @@ from support.logs import detail, quiet_run
 from support.strategies import teams
 from support.teams import solo
 from teamsim.analysis import query, read_log
-from teamsim.analysis.inspection import summaries
+from teamsim.analysis.inspection import database, summaries
 from teamsim.analysis.inspection.selection import select
 from teamsim.models import InputError
 from teamsim.planner import Decision
@@ -180,3 +181,39 @@ def test_columns_that_share_a_name_are_all_kept(busy):
     sql = "SELECT 1 AS a, 2 AS a, 3 AS a_1, 4 AS a"
     printed = json.loads(command("query", busy.folder, sql, "--format", "jsonl").output)
     assert [printed] == rows(busy, sql) == [{"a": 1, "a_2": 2, "a_1": 3, "a_3": 4}]
+
+
+@pytest.mark.parametrize("sql", ["FROM 'mine.csv'", "FROM read_text('mine.csv')", "FROM glob('*')"])
+def test_a_query_reads_no_other_file(busy, tmp_path, monkeypatch, sql):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.csv").write_text("a\n1\n")
+    with pytest.raises(InputError, match="only the run's tables"):
+        query(busy, sql)
+
+
+def test_a_query_loads_no_extension_and_sees_no_variable(busy):
+    settings = ("autoinstall_known_extensions", "autoload_known_extensions")
+    for name in (*settings, "enable_external_access", "python_enable_replacements"):
+        assert rows(busy, f"SELECT current_setting('{name}') AS is_on") == [{"is_on": False}]
+    with pytest.raises(InputError, match="loads no extensions"):
+        query(busy, "FROM sqlite_scan('a', 'b')")
+
+
+def test_a_large_table_spills_into_the_scratch_folder(tmp_path):
+    scratch = tmp_path / "it's"
+    scratch.mkdir()
+    with closing(database._connect(scratch)) as connection:
+        connection.execute("SET memory_limit = '40MB'; SET threads = 1")
+        connection.execute("CREATE TEMP TABLE t AS SELECT md5(range::TEXT) FROM range(1500000)")
+        assert list((scratch / "spill").iterdir())
+
+
+def test_a_query_that_runs_out_of_room_is_no_bad_input(busy, monkeypatch):
+    def cramped(scratch, connect=database._connect):
+        connection = connect(scratch)
+        return connection.execute("SET memory_limit = '20MB'; SET max_temp_directory_size = '1MB'")
+
+    monkeypatch.setattr(database, "_connect", cramped)
+    sql = "SELECT md5(range::TEXT) FROM range(3000000) ORDER BY 1"
+    status, _, errors = command("query", busy.folder, sql)
+    assert status == 1 and "TMPDIR" in errors

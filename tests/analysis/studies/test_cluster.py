@@ -1,6 +1,8 @@
-"""A real scheduler and two worker processes, on loopback and with no dashboard."""
+"""A real scheduler and worker processes, on loopback and with no dashboard."""
 
+import asyncio
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -9,24 +11,25 @@ from contextlib import ExitStack
 import pytest
 
 from support.commands import BIN, wait_until
-from support.studies import pickers, stored_in
+from support.studies import pickers, steady, stored_in
 from teamsim.analysis import study
 from teamsim.analysis.studies import cluster
-from teamsim.models import InputError, TeamsimError
+from teamsim.models import InputError, TeamsimError, TeamsimWarning
+from teamsim.planner import Decision
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 DESIGN = pickers(30, settling=20)
 
 
 class Cluster:
-    def __init__(self, folder, stack):
+    def __init__(self, folder, stack, workers=2):
         self.folder, self._stack = folder, stack
         card = folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", card)
         wait_until(lambda: card.exists() and card.read_text().endswith("}"))
         self.address = json.loads(card.read_text())["address"]
         options = ("--nthreads", "1", "--no-nanny", "--local-directory", folder)
-        self.workers = [self._start("worker", self.address, *options) for _ in range(2)]
+        self.workers = [self._start("worker", self.address, *options) for _ in range(workers)]
 
     def _start(self, *arguments):
         command = [BIN / "dask", *arguments, *LOOPBACK]
@@ -48,14 +51,10 @@ def when_past(share, action):
 
 
 def test_a_cluster_gives_the_local_figures_whatever_dies(tmp_path, monkeypatch, without_figures):
-    from dask import config
     from distributed import Client
 
     # Short batches, so that most are still to come when something is killed.
     monkeypatch.setattr("teamsim.analysis.studies.batches.LONGEST_BATCH", 2)
-    # Or Dask may spend half a minute calling the dead, in its own processes or in this one.
-    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "5s")
-    monkeypatch.setitem(config.get("distributed.comm.timeouts"), "connect", "5s")
     local, out = study(DESIGN, workers=1), tmp_path / "out"
     with ExitStack() as stack:
         dask = Cluster(tmp_path, stack)
@@ -74,6 +73,39 @@ def test_a_cluster_gives_the_local_figures_whatever_dies(tmp_path, monkeypatch, 
             study(DESIGN, scheduler=dask.address, out=out, progress=killing)
     assert 0 < len(stored_in(out)) < 90
     assert study(DESIGN, out=out, workers=1).tables == local.tables
+
+
+@pytest.mark.filterwarnings("ignore:.*does not use this setting", "ignore:waiting for workers")
+def test_only_the_replication_that_kills_its_worker_fails(tmp_path, monkeypatch):
+    from distributed import Client
+
+    class Fatal:
+        def decide(self, situation):
+            if situation.seed[-1] == 2:
+                os._exit(1)
+            return Decision({"work": "ana"})
+
+    calls, gather = [], Client.gather
+
+    def at_first_unanswered(*arguments):
+        """As when the scheduler dials a worker that has just died."""
+        calls.append(arguments)
+        return asyncio.sleep(600) if len(calls) == 1 else gather(*arguments)
+
+    monkeypatch.setattr(Client, "gather", at_first_unanswered)
+    monkeypatch.setattr(cluster, "SECONDS_OF_PATIENCE", 0.2)
+    # So that every worker has several in hand, and the first death condemns them all.
+    monkeypatch.setattr(cluster, "BATCHES_PER_THREAD", 10)
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    with ExitStack() as stack:
+        dask = Cluster(tmp_path, stack, workers=3)
+        with Client(dask.address, set_as_default=False) as client:
+            client.wait_for_workers(3, timeout=120)
+        design = {"scenario": steady(), "replications": 15}
+        with pytest.warns(TeamsimWarning, match="1 failed.* worker process died"):
+            result = study(design, planner=Fatal, scheduler=dask.address)
+    assert [row["replication"] for row in result.rows("failures")] == [2]
+    assert len(result.tables["replications"]) == 29 and len(calls) > 1
 
 
 @pytest.mark.parametrize("listens", [False, True], ids=["refuses", "is silent"])

@@ -5,7 +5,7 @@ import pytest
 
 from support.studies import Counter, steady
 from teamsim.analysis import study
-from teamsim.analysis.studies.folder import run_folder_of
+from teamsim.analysis.studies.reopening import run_folder_of
 from teamsim.models import InputError, TeamsimWarning
 from teamsim.planner import Decision
 

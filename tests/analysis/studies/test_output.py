@@ -62,6 +62,15 @@ def test_csv_and_parquet_hold_the_same_rows_and_no_formula(printed):
             assert float(row.get("mean", 0)) == stored.get("mean", 0)
 
 
+def test_a_studys_csv_guards_names_as_a_logs_does(tmp_path, without_figures):
+    names = [" =1+1", "\uff1d1+1", "a;=1", "plain"]
+    design = {"scenario": steady(), "replications": 1, "variants": {name: {} for name in names}}
+    study(design, out=tmp_path, workers=1)
+    lines = (tmp_path / "tables" / "replications.csv").read_text("utf-8").splitlines()
+    cells = [line.partition(",")[0] for line in lines[2:]]
+    assert cells == ["' =1+1", "'\uff1d1+1", '"a;=1"', "plain"]
+
+
 def test_figures_draw_the_tables_values(printed):
     result = printed[1]
     figures = result.figures()

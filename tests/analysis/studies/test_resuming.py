@@ -1,74 +1,26 @@
 import json
-import os
-import random
 import shutil
-import signal
 import subprocess
 import sys
+import warnings
+from types import SimpleNamespace
 
 import pytest
 
-from support.commands import finish, living_in, start, wait_until
+from support.commands import finish, start, wait_until
 from support.studies import FIXTURES, Counter, pickers, stored_in
-from teamsim.analysis import open_study, study
+from teamsim.analysis import open_study, read_log, study
 from teamsim.analysis.studies import writing
-from teamsim.analysis.studies.folder import run_folder_of
+from teamsim.analysis.studies.reopening import run_folder_of
 from teamsim.models import InputError, TeamsimError, TeamsimWarning
 from teamsim.sim.store.folder import RunFolder
 from teamsim.sim.store.sealing import read_sealed, write_sealed
-
-# It needs several stages to reach its precision, so a kill may land in any of them.
-LONG = pickers(20, precision={"reward": 1.8}, max_replications=400, settling=20)
-
-
-@pytest.fixture(scope="module")
-def undisturbed():
-    return study(LONG, workers=1)
-
-
-@pytest.fixture
-def long_file(tmp_path):
-    (tmp_path / "study.json").write_text(json.dumps(LONG))
-    return tmp_path / "study.json"
 
 
 def ran(design, folder, **options):
     counter = Counter()
     result = study(design, out=folder, progress=counter, workers=1, **options)
     return counter.total, result
-
-
-def test_killed_at_random_moments_it_gives_the_same_figures(
-    tmp_path, long_file, undisturbed, without_figures
-):
-    out, total = tmp_path / "out", len(undisturbed.tables["replications"])
-    assert undisturbed.replications > 40
-    chance = random.Random(0)
-    kills = min(20, int(os.environ.get("TEAMSIM_FUZZ_CASES", 300)) // 100)
-    for turn, moment in enumerate(sorted(chance.sample(range(1, total * 3 // 4), kills))):
-        process = start("study", long_file, "--out", out, "--workers", 1 + turn % 3)
-        wait_until(lambda: len(stored_in(out)) >= moment)  # noqa: B023
-        # Sometimes only the parent, whose workers must then leave by themselves.
-        (os.killpg if turn % 2 == 0 else os.kill)(process.pid, signal.SIGKILL)
-        process.communicate()
-        assert process.returncode == -signal.SIGKILL
-        wait_until(lambda: not living_in(process.pid))  # noqa: B023
-        with pytest.raises(InputError, match="has not finished"):
-            open_study(out)
-    kept = {path: path.stat().st_mtime_ns for path in stored_in(out)}
-    assert study(long_file, out=out, workers=2).to_dict() == undisturbed.to_dict()
-    assert open_study(out).tables == undisturbed.tables
-    assert {path: path.stat().st_mtime_ns for path in kept} == kept
-    assert not list(out.rglob(".partial-*"))
-
-
-def test_ctrl_c_keeps_what_has_finished(tmp_path, long_file):
-    process = start("study", long_file, "--out", tmp_path / "out", "--workers", 2)
-    wait_until(lambda: stored_in(tmp_path / "out"))
-    os.killpg(process.pid, signal.SIGINT)
-    assert "interrupted" in finish(process, 130)[1]
-    wait_until(lambda: not living_in(process.pid))
-    assert stored_in(tmp_path / "out")
 
 
 @pytest.mark.filterwarnings("ignore:another study is writing")
@@ -155,6 +107,30 @@ def test_a_folder_of_format_1_still_opens():
     result = open_study(FIXTURES / "study-format-1")
     assert list(result.variants) == ["baseline", "stronger-zoë", "no-ana"]
     assert result.to_dict() == json.loads((result.folder / "summary.json").read_text())
+
+
+def test_a_folder_of_format_1_replays_and_resumes(tmp_path, without_figures):
+    folder = shutil.copytree(FIXTURES / "study-format-1", tmp_path / "old")
+    stored = open_study(folder)
+    # Its replications are checked against the stored ones as they are opened.
+    finishes = read_log(folder, variant="no-ana", replication=2, event="finish", first=52)
+    (row,) = stored.rows("replications", variant="no-ana", replication=2)
+    assert len(finishes) == row["completions"]
+    count, again = ran(FIXTURES / "study" / "study.yaml", folder)
+    assert (count, again.tables["replications"]) == (0, stored.tables["replications"])
+
+
+def test_a_study_too_large_for_its_disk_warns_of_what_is_left(
+    tmp_path, monkeypatch, without_figures
+):
+    ran(pickers(4), tmp_path)
+    size = sum(4096 * -(-path.stat().st_size // 4096) for path in stored_in(tmp_path))
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=0.9 * size))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        ran(pickers(5), tmp_path)
+    with pytest.warns(TeamsimWarning, match="MB free"):
+        ran(pickers(9), tmp_path)
 
 
 def test_any_replication_opens_as_a_run(tmp_path, without_figures):

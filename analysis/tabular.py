@@ -1,4 +1,4 @@
-"""CSV, JSON Lines and Parquet."""
+"""CSV, JSON Lines and Parquet, for logs, queries and studies alike."""
 
 from __future__ import annotations
 

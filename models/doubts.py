@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise, product
 
 from .calendar import DAY, seconds_since_midnight, spell_seconds
 from .checks import outlasts_battery
-from .errors import Doubt
+from .errors import Doubt, KeyPath
 from .features import QUANTITIES
 from .scenario import Scenario
-from .site import look_alike_places
 
 Doubts = Iterator[Doubt]
 
@@ -22,7 +22,8 @@ LONG_WAIT = 10_000
 
 def doubts(scenario: Scenario) -> Iterator[str]:
     """A warning for each, led by its place."""
-    for kind in (_idle_members, _places, _batteries, _shifts, _without_effect, _moved_means):
+    kinds = (_idle_members, _slips, _places, _batteries, _shifts, _without_effect, _moved_means)
+    for kind in kinds:
         found = kind(scenario)
         yield from (scenario.places.say(*doubt) for doubt in islice(found, MOST_OF_A_KIND))
         if more := sum(1 for _ in found):
@@ -38,10 +39,27 @@ def _idle_members(scenario: Scenario) -> Doubts:
             yield "this agent may do or can reach no task, so it never works.", ("agents", name)
 
 
+def _slips(scenario: Scenario) -> Doubts:
+    """A slip in a route's end, or in a row of a sheet, makes a new name and no error."""
+    routes = enumerate(site.routes if (site := scenario.spec.site) else ())
+    ends = [(end, ("site", "routes", n)) for n, r in routes for end in (r.origin, r.destination)]
+    yield from _look_alikes("places", ends)
+    for kind, names in (("tasks", scenario.tasks), ("agents", scenario.agents)):
+        yield from _look_alikes(kind, ((name, (kind, name)) for name in names))
+
+
+def _look_alikes(kind: str, names: Iterable[tuple[str, KeyPath]]) -> Doubts:
+    first_spelt: dict[str, str] = {}
+    told = set()
+    for name, path in names:
+        plain = unicodedata.normalize("NFKC", name).casefold().strip(" .")
+        if (twin := first_spelt.setdefault(plain, name)) != name and plain not in told:
+            told.add(plain)
+            yield f'"{name}" and "{twin}" are two {kind}. If they are one, spell them alike.', path
+
+
 def _places(scenario: Scenario) -> Doubts:
     spec = scenario.spec
-    for path, name, twin in look_alike_places(spec.site):
-        yield f'"{name}" and "{twin}" are two places. If they are one, spell them alike.', path
     is_placed = any(task.place for task in spec.tasks.values())
     if is_placed and not any(agent.home for agent in spec.agents.values()):
         yield 'nobody travels, so places add no time. Give agents a "home" and "speed".', ("site",)

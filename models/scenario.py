@@ -19,6 +19,7 @@ from .families import Constant, Family
 from .features import QUANTITIES
 from .overrides import Editor
 from .places import Places
+from .plain import plain_copy
 from .quantities import Scale, distribution_of, family_of
 from .schema import FORMAT, ScenarioFile
 from .settings import describe
@@ -46,8 +47,8 @@ class Scenario:
                     '"teamsim new" writes one to start from.'
                 )
             check_format(document, FORMAT)
-            self._document = copy.deepcopy(dict(document))
-            self.calendar = Calendar.of(document)
+            self._document = plain_copy(document)
+            self.calendar = Calendar.of(self._document)
             self.spec = spec = ScenarioFile.parse(self._document, self.calendar)
             self.name, self.horizon = spec.name, spec.horizon
             self.tasks, self.agents = tuple(spec.tasks), tuple(spec.agents)

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from .errors import InputError, KeyPath
+from .errors import InputError
 from .settings import Name, Names, Number, Settings
 
 
@@ -39,18 +38,6 @@ class Site(Settings):
         Annotated[Route, BeforeValidator(_route, json_schema_input_type=Route | list[Any])], ...
     ] = ()
     places: Names = Field((), description="Places that no route reaches")
-
-
-def look_alike_places(site: Site | None) -> Iterator[tuple[KeyPath, str, str]]:
-    """A slip in a route's end makes a new place, and no error. Yields its key and both names."""
-    first_spelt: dict[str, str] = {}
-    told = set()
-    for position, route in enumerate(site.routes if site else ()):
-        for name in (route.origin, route.destination):
-            plain = unicodedata.normalize("NFKC", name).casefold().strip(" .")
-            if (twin := first_spelt.setdefault(plain, name)) != name and plain not in told:
-                told.add(plain)
-                yield ("site", "routes", position), name, twin
 
 
 class SiteMap:

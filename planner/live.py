@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from ..models import InputError, Scenario
-from ..models.abilities import Bounds
 from ..models.calendar import Calendar, Moment
 from ..models.checks import check_known
 from ..models.errors import warn
@@ -24,7 +23,7 @@ from . import saving
 from .answers import frozen
 from .dispatcher import Dispatcher
 from .evidence import Evidence, Observed
-from .outline import document_of, outline_of
+from .outline import bounds_in, document_of, outline_of
 from .protocol import Briefing, Decision
 from .registry import set_up
 from .reports import Report
@@ -238,7 +237,7 @@ class LivePlanner:
                 remedy = f'Write "{key}: {state["calendar"][key]}", as when they were saved.'
                 raise InputError(f"the reports are counted in other rounds. {remedy}", (key,))
         team, lost = self.team, []
-        bounds = team.bounds.joined(Bounds(**state["team"]["bounds"]))
+        bounds = team.bounds.joined(bounds_in(state["team"]))
         self._dispatcher.brief(replace(team, bounds=bounds))
         self._round = state["round"]
         self.set_away(
@@ -247,8 +246,9 @@ class LivePlanner:
         )
         for sums in state["evidence"]:
             task, agent = sums.pop("task"), sums.pop("agent")
+            observed = Observed(**{key: float(total) for key, total in sums.items()})
             try:
-                self._dispatcher.observe(*team.pair(task, agent), Observed(**sums))
+                self._dispatcher.observe(*team.pair(task, agent), observed)
             except InputError:
                 lost.append(f'"{agent}" on "{task}"')
         if lost:

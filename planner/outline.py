@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..models.abilities import Bounds
 from .protocol import Briefing
 
 
@@ -25,6 +26,12 @@ def outline_of(team: Briefing) -> dict[str, Any]:
             )
         ],
     }
+
+
+def bounds_in(outline: dict[str, Any]) -> Bounds:
+    # A whole number is read back as an int, which may be too large for NumPy.
+    saved = outline["bounds"]
+    return Bounds(**saved | {key: float(saved[key]) for key in ("reward", "resource")})
 
 
 def document_of(outline: dict[str, Any], capacities: list[float]) -> dict[str, Any]:

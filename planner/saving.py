@@ -6,6 +6,7 @@ import hashlib
 import json
 import math
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ _UNTYPED = ("team", "capacities", "evidence")
 
 def write(path: Path, state: dict[str, Any]) -> None:
     """Replace the planner saved at `path`. A crash leaves either the old file or the new one."""
-    body = {"kind": KIND, "format": FORMAT, **_encoded(state, ())}
+    body = {"kind": KIND, "format": FORMAT, "versions": _versions(), **_encoded(state, ())}
     lines = (
         f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
         for key, value in (body | {"checksum": _checksum(body)}).items()
@@ -42,6 +43,13 @@ def write(path: Path, state: dict[str, Any]) -> None:
             f"{path}: cannot save the planner ({error.strerror}). "
             "Any earlier file is as it was. Mend the cause, or save elsewhere."
         ) from None
+
+
+@cache
+def _versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    return {"teamsim": version("teamsim")}
 
 
 def _replace_durably(target: Path, data: bytes) -> None:

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import io
+import unicodedata
+import warnings
 from pathlib import Path
 from typing import Any
 
 from ..models.errors import InputError
+from ..models.places import Places
 from .documents import read_bytes
+from .text import open_xml
 
 
 def site_from_graph(graph: Any) -> dict[str, Any]:
@@ -26,19 +31,18 @@ def site_from_graph(graph: Any) -> dict[str, Any]:
 
 
 def read_site(path: Path) -> dict[str, Any]:
-    import io
-
     import networkx as nx
     from defusedxml.ElementTree import fromstring, tostring
 
-    data = read_bytes(path)
+    place = str(path)
+    text = unicodedata.normalize("NFC", open_xml(io.BytesIO(read_bytes(path)), place).read())
     try:
-        # Passed through a parser that refuses entities, which networkx's own would expand.
-        graph = nx.read_graphml(io.BytesIO(tostring(fromstring(data))))
-    except (nx.NetworkXError, SyntaxError, ValueError, LookupError, TypeError) as error:
-        problem = f"cannot read this as GraphML ({error}). Export it again."
-        raise InputError(problem, place=str(path)) from None
-    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about ports and types, which a site does not use
+            # Passed through a parser that refuses entities, which networkx's own would expand.
+            graph = nx.read_graphml(io.BytesIO(tostring(fromstring(text.lstrip()))))
+    except Exception as error:  # networkx checks little, so a fault may surface as anything
+        problem = f"cannot read this as GraphML ({str(error)[:200]}). Export it again."
+        raise InputError(problem, place=place) from None
+    with Places(place).placing():
         return site_from_graph(graph)
-    except InputError as error:
-        raise InputError(error.message, place=str(path)) from None

@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from ..models import InputError, Scenario, limits
 from ..models.errors import check_format
 from ..models.places import Places
-from ..models.settings import Count, Name, Names, Settings, describe
+from ..models.settings import Count, Name, Names, Settings, Text, describe
 from . import loading
 from .documents import read_document
 from .ranges import Range, Signed
@@ -115,7 +115,7 @@ class Plot(Settings):
 class StudyFile(Settings):
     format: Literal[1] = 1
     name: Name = "study"
-    description: Name = ""
+    description: Annotated[Text, BeforeValidator(lambda text: "" if text is None else text)] = ""
     scenario: Any
     set: Changes = Field(default_factory=dict)
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from ..models.errors import InputError, suggest, warn
+from ..models.places import Places
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
@@ -27,6 +28,7 @@ _NOT_WESTERN = re.compile(
     r"|[aeou]è|è[aeiouáík]|[aeiou][æø]|ø[áí]|[ìù]\w|õ(?!e)|ã[^\Woes]|(?<![cnsv ])œ",
     re.IGNORECASE,
 )
+_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
 _CHUNK_BYTES = 1 << 20
 _SAMPLE_WORDS = 2000
 _STRAY_BYTES = "teamsim-stray-bytes"
@@ -59,6 +61,17 @@ def open_text(stream: IO[bytes], place: str, encoding: str | None = None) -> io.
         encoding, errors = _guess(stream, f"{place}:{line}", encoding)
     stream.seek(0)
     return io.TextIOWrapper(stream, encoding or "utf-8", errors)
+
+
+def open_xml(stream: IO[bytes], place: str, encoding: str | None = None) -> io.TextIOWrapper:
+    """As `open_text`, heeding the encoding that the file declares."""
+    declared = _DECLARED_ENCODING.match(stream.read(200))
+    stream.seek(0)
+    # Editors that change a file's encoding leave "UTF-8" standing, so that one is checked.
+    if not encoding and declared and not declared[1].lower().startswith(b"utf"):
+        with Places(place).placing():
+            _check_name(encoding := declared[1].decode())
+    return open_text(stream, place, encoding)
 
 
 def _check_name(encoding: str) -> None:

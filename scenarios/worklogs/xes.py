@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import IO
 from xml.parsers import expat
 
@@ -11,22 +10,15 @@ import pyarrow as pa
 
 from ...models.errors import InputError
 from ..tables.grid import Grid
-from ..text import open_text
+from ..text import open_xml
 from .table import BATCH_ROWS, TEXT, Table, check_shape
-
-_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
 
 
 def read_xes(stream: IO[bytes], place: str, encoding: str | None = None) -> Table:
     """Events' attributes as columns, and their traces' as `case:KEY`. Entities are refused."""
-    declared = _DECLARED_ENCODING.match(stream.read(200))
-    stream.seek(0)
-    # Editors that change a file's encoding leave "UTF-8" standing, so that one is checked.
-    if not encoding and declared and not declared[1].lower().startswith(b"utf"):
-        encoding = declared[1].decode()
     events = _Events(place)
     try:
-        with open_text(stream, place, encoding) as text:
+        with open_xml(stream, place, encoding) as text:
             events.parser.Parse(text.read(1 << 20).lstrip())
             while chunk := text.read(1 << 20):
                 events.parser.Parse(chunk)

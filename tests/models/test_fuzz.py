@@ -5,10 +5,12 @@ import json
 import math
 import os
 import random
-import signal
+import re
+import shutil
 
 import pytest
 
+from support.fuzzing import damaged_bytes, patience, run_briefly
 from support.teams import EVERY_FEATURE, one_pair
 from teamsim import scenarios, sim
 from teamsim.models import InputError
@@ -19,7 +21,7 @@ from teamsim.scenarios.documents import read_document
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
 
 CASES = int(os.environ.get("TEAMSIM_FUZZ_CASES", "60"))
-PATIENCE_SECONDS = 60
+ONCE_FAILED = {"sites": [573]}  # a group with no graph in it
 NUMBERS = [0, 1, 2, 3, 0.5, 0.999999999, 1.0000001, 7.5, 24, 1e-9, 1e-300, 5e-324, 1e4, 1e15, 1e30]
 TIMES = ["0s", "1ms", "90s", "8h", "9999y", "24:00", "0:00", "0001-01-01", "9999-12-31T23:59Z"]
 ODDITIES = [
@@ -28,35 +30,57 @@ ODDITIES = [
     *([], {}, [[]], [None], [{}], [1, 2, 3], {"dist": None}, {"scale": 0}, {"scale": 1e30}),
 ]
 SNIPPETS = [*"\t\n :-#&*!|>'\"[]{},%@\\?", "<<: ", "---\n", "*pick", "%YAML 1.3\n", "\\U", "e999"]
+GRAPHML = """<?xml version="1.0" encoding="utf-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+<key id="d0" for="edge" attr.name="length" attr.type="double"><default>2</default></key>
+<key id="d1" for="node" attr.name="lit" attr.type="boolean"/>
+<graph edgedefault="undirected">
+<node id="a"><data key="d1">true</data></node><node id="b"/><node id="c"/>
+<edge source="a" target="b" id="0"><data key="d0">3.5</data></edge>
+<edge source="b" target="c"/>
+</graph>
+</graphml>"""
+XML_WORDS = [
+    *("", "a", "d1", "-1", "nan", "inf", "1e999", "1,5", "&e;", "&#0;", "int", "string", "boolean"),
+    *("directed", "all", "graph", "utf-16", "cp932", "hex", "weight", "9" * 5000),
+]
+XML_PARTS = [
+    *("", "<node/>", "<edge/>", "<key/>", "<data/>", "<graph/>", "<hyperedge/>", "<default/>"),
+    *("<port/>", '<data key="d0"/>', '<data key="d0"><x/></data>', "<x>" * 2000 + "</x>" * 2000),
+    *('<node id="g" yfiles.foldertype="group"/>', '<edge source="a" target="z" directed="true"/>'),
+]
 
 
-@pytest.fixture
-def survives(tmp_path):
+def survives(path, overrides, draw):
     """Reads a file and briefly runs it. Returns whether it was accepted."""
+    try:
+        with patience():
+            scenario = scenarios.load(path, overrides)
+            result = run_briefly(scenario)
+    except InputError as error:
+        assert error.place.startswith((str(path.parent), "--set")), error
+        assert error.message.endswith((".", "?")), error
+        assert "Value error" not in error.message
+        return False
+    with patience():
+        draw.choice([check_stored, check_converted, lambda *_: None])(result, path.parent, draw)
+    return True
 
-    def too_slow(*_):
-        pytest.fail("this scenario hangs")
 
-    def survives(contents, name):
-        (path := tmp_path / name).write_bytes(contents)
-        # Counted in this process's own work, so that a busy machine fails nothing.
-        signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE_SECONDS)
-        try:
-            horizon = min(200, scenarios.load(path).horizon)
-            metrics = sim.run(path, horizon=horizon, workers=1).replications[0].metrics
-        except InputError as error:
-            assert error.place.startswith(str(tmp_path)), error
-            assert error.message.endswith((".", "?")), error
-            assert "Value error" not in error.message
-            return False
-        finally:
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        assert all(map(math.isfinite, metrics.values()))
-        return True
+def check_stored(result, folder, draw):
+    shutil.rmtree(out := folder / "run", ignore_errors=True)
+    run_briefly(result.scenario, out=out, step=draw.random() < 0.5)
+    assert sim.open_run(out).metrics == result.metrics
 
-    before = signal.signal(signal.SIGVTALRM, too_slow)
-    yield survives
-    signal.signal(signal.SIGVTALRM, before)
+
+def check_converted(result, folder, draw):
+    (path := folder / f"copy.{draw.choice(['yaml', 'json', 'xlsx'])}").unlink(missing_ok=True)
+    try:
+        scenarios.convert(result.scenario, path)
+    except InputError as error:
+        assert "Shorten" in error.message
+    else:
+        assert run_briefly(scenarios.load(path)).metrics == result.metrics
 
 
 def slots(holder):
@@ -122,34 +146,69 @@ def generated(draw):
     )
 
 
-def with_bytes_changed(contents, draw):
-    for _ in range(draw.choice([1, 1, 2, 4])):
-        at, other = draw.randrange(len(contents)), draw.randrange(len(contents))
-        snippet = draw.choice(SNIPPETS).encode()
-        added = draw.choice(
-            [b"", snippet, snippet, draw.randbytes(1), contents[other : other + 30]]
+def damaged_site(draw):
+    text = GRAPHML
+    for _ in range(draw.choice([1, 1, 2])):
+        pattern, choices = draw.choice(
+            [
+                (r'(?<==")[^"]*|(?<=>)[^<\n]+', XML_WORDS),
+                (r' [\w.]+="[^"]*"', [""]),
+                (r"(?<=>)(<\w+ [^>]*/>)?", XML_PARTS),
+            ]
         )
-        contents = contents[:at] + added + contents[at + draw.choice([0, 0, 1, 20]) :]
-    return contents
+        found = draw.choice(list(re.finditer(pattern, text)))
+        text = text[: found.start()] + draw.choice(choices) + text[found.end() :]
+    return damaged_bytes(draw, text.encode()) if draw.random() < 0.2 else text.encode()
 
 
-@pytest.mark.parametrize("kind", ["values", "generated", "yaml bytes", "json bytes"])
-def test_any_scenario_runs_or_is_refused_with_its_place(kind, survives):
+def odd_overrides(document, draw):
+    overrides = {}
+    for _ in range(draw.choice([1, 1, 2, 3])):
+        path, holder = [], document
+        while isinstance(holder, dict | list) and holder and (not path or draw.random() < 0.8):
+            key = draw.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
+            path.append("*" if draw.random() < 0.05 else str(key))
+            holder = holder[key]
+        path += draw.choice([[]] * 5 + [["scale"], ["count"], ["agents", "ana"], ["0"], ["mean"]])
+        twin = {"copy": draw.choice(["ana", "pick"])}
+        choices = [*map(draw.choice, (NUMBERS[:9], NUMBERS, TIMES, ODDITIES)), None, twin]
+        overrides[".".join(path)] = draw.choice([*choices, family(draw)])
+    # Thousands of twins are allowed, but not quick.
+    return {
+        key: 2 if "count" in key and value == 1e4 else value for key, value in overrides.items()
+    }
+
+
+def files_of(kind, document, draw):
+    """Each file's name and contents. The first is the scenario."""
+    as_json = json.dumps(document, indent=1).encode()
+    if kind == "sites":
+        team = one_pair({"place": "c"}, {"home": "a", "speed": 2}, site={"graphml": "site.graphml"})
+        return {"team.json": json.dumps(team).encode(), "site.graphml": damaged_site(draw)}
+    if kind == "overrides":
+        return {"team.json": as_json}
+    if kind.endswith("bytes"):
+        clean = as_json if kind == "json bytes" else EVERY_FEATURE.read_bytes()
+        return {f"team.{kind[:4]}": damaged_bytes(draw, clean, [*map(str.encode, SNIPPETS)])}
+    name = draw.choice(["team.json"] * 3 + ["team.yaml"])
+    made = generated(draw) if kind == "generated" else with_a_value_changed(document, draw)
+    return {name: json.dumps(made).encode()}
+
+
+@pytest.mark.parametrize(
+    "kind", ["values", "generated", "yaml bytes", "json bytes", "sites", "overrides"]
+)
+def test_any_scenario_runs_or_is_refused_with_its_place(kind, tmp_path):
     document, accepted = read_document(EVERY_FEATURE)[0], []
-    for seed in range(CASES):
+    for seed in [*range(CASES), *ONCE_FAILED.get(kind, ())]:
         draw = random.Random(f"{kind} {seed}")
-        if kind.endswith("bytes"):
-            name = f"team.{kind[:4]}"
-            as_json = json.dumps(document, indent=1).encode()
-            clean = as_json if name.endswith("json") else EVERY_FEATURE.read_bytes()
-            contents = with_bytes_changed(clean, draw)
-        else:
-            name = draw.choice(["team.json"] * 3 + ["team.yaml"])
-            made = generated(draw) if kind == "generated" else with_a_value_changed(document, draw)
-            contents = json.dumps(made).encode()
+        files = files_of(kind, document, draw)
+        overrides = odd_overrides(document, draw) if kind == "overrides" else None
+        for name, contents in files.items():
+            (tmp_path / name).write_bytes(contents)
         try:
-            accepted.append(survives(contents, name))
+            accepted.append(survives(tmp_path / next(iter(files)), overrides, draw))
         except BaseException as failure:
-            failure.add_note(f"case {seed} of {kind}: {contents.decode(errors='replace')}")
+            failure.add_note(f"case {seed} of {kind}: {overrides or contents}")
             raise
     assert 0 < sum(accepted) < len(accepted)

@@ -14,8 +14,7 @@ from support.planning import LIVE_PLANNERS, MEANS, plain, scenario, take_turn, t
 from teamsim.models import InputError, TeamsimError, TeamsimWarning, limits
 from teamsim.planner import Decision, LivePlanner, saving
 
-FIXTURE = Path(__file__).parent.parent / "fixtures" / "planner-format-1.json"
-CASES = int(os.environ.get("TEAMSIM_FUZZ_CASES", "300"))
+FIXTURE = Path(__file__).parent.parent / "fixtures" / "planner-format-1" / "greedy.json"
 
 
 class Tally:
@@ -52,15 +51,6 @@ def test_a_planner_reloaded_at_every_turn_decides_as_one_that_never_stopped(name
     steady.save(other := path.with_name("steady.json"))
     restarted.save(path)
     assert path.read_bytes() == other.read_bytes()
-
-
-def test_a_file_of_format_1_still_opens_and_carries_on():
-    """The fixture is `trained("phased-ucb", 25, round="1m")`. It must never be written again."""
-    old, new = LivePlanner.load(FIXTURE), trained("phased-ucb", 25, round="1m")
-    assert old.evidence.sums.tolist() == new.evidence.sums.tolist()
-    for turn in range(25, 60):
-        was, now = take_turn(old, turn), take_turn(new, turn)
-        assert (was.plan, was.rounds, was.runs) == (now.plan, now.rounds, now.runs)
 
 
 def test_the_file_is_plain_json_and_holds_no_true_mean(path):
@@ -226,16 +216,3 @@ def test_a_missing_or_oversized_file_is_refused(path):
     os.truncate(path, limits.SAVED_PLANNER_BYTES + 1)
     with pytest.raises(InputError, match="the limit on a saved planner is 512 MB"):
         LivePlanner.load(path)
-
-
-def test_a_mutated_file_decides_the_same_or_is_refused(path):
-    draw, clean = random.Random(0), FIXTURE.read_bytes()
-    expected = plain(LivePlanner.load(FIXTURE).decide(500))
-    for _ in range(CASES):
-        at = draw.randrange(len(clean))
-        added = draw.choice([b"", b" ", b"0", b"e999", b"-", b'"', b"[", b"NaN", draw.randbytes(2)])
-        path.write_bytes(clean[:at] + added + clean[at + draw.choice([0, 1, 1, 30]) :])
-        try:
-            assert plain(LivePlanner.load(path).decide(500)) == expected
-        except InputError as error:
-            assert error.place.startswith(str(path))

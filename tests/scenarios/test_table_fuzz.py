@@ -1,18 +1,22 @@
 """A damaged sheet or log gives a result or an `InputError`, and nothing else."""
 
+import bz2
 import contextlib
 import gzip
 import io
+import lzma
 import os
 import random
 import warnings
 import zipfile
 from datetime import datetime, time, timedelta
+from functools import partial
 
 import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from support.fuzzing import damaged_bytes, patience, run_briefly
 from support.worklogs import HEADER, csv_text, executions, saved, workbook, xes_text
 from teamsim.models import InputError, TeamsimWarning
 from teamsim.scenarios import convert, fit, load, new
@@ -82,13 +86,14 @@ def damaged_rows(rng, rows):
     return rows
 
 
-def damaged_bytes(rng, contents):
-    data = bytearray(contents)
-    for _ in range(rng.randint(1, 3)):
-        at, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
-        pieces = [b"", rng.randbytes(2), b'"', b"\n", b"9", data[other : other + 40]]
-        data[at : at + rng.choice([0, 1, 1, 30])] = rng.choice(pieces)
-    return bytes(data)
+def zipped(contents):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(zipfile.ZipInfo("log.csv"), contents, zipfile.ZIP_DEFLATED)
+    return file.getvalue()
+
+
+PACKINGS = [bytes, partial(gzip.compress, mtime=0), bz2.compress, lzma.compress, zipped]
 
 
 def damaged_workbook(rng, contents):
@@ -108,7 +113,7 @@ def damaged_log(rng):
         case 0:
             return damaged_bytes(rng, xes_text(ROWS).encode())
         case 1:
-            return damaged_bytes(rng, rng.choice([bytes, gzip.compress])(csv_text(rows).encode()))
+            return damaged_bytes(rng, rng.choice(PACKINGS)(csv_text(rows).encode()))
         case 2:
             file = io.BytesIO()
             pq.write_table(pa.table(list(zip(*rows[1:], strict=True)), names=rows[0]), file)
@@ -122,7 +127,7 @@ def damaged_log(rng):
 
 @contextlib.contextmanager
 def survived(outcomes, seed):
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), patience():
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("ignore", TeamsimWarning)
         try:
@@ -131,7 +136,7 @@ def survived(outcomes, seed):
         except InputError as error:
             assert error.place, f"seed {seed}: {error}"
             outcomes.append("refused")
-        except Exception as error:
+        except BaseException as error:
             error.add_note(f"seed {seed}")
             raise
 
@@ -145,7 +150,11 @@ def check_log(folder, seed, outcomes):
         result = fit(path, out, **options)
     if outcomes[-1] == "read":
         assert result.rows == result.rows_used + sum(result.skipped.values())
-        assert load(out).spec == result.scenario.spec
+        with survived(outcomes, seed):
+            scenario = load(out)
+            assert scenario.spec == result.scenario.spec
+            run_briefly(scenario, planner=rng.choice(["adaptive", "fixed"]))
+        assert outcomes[-1] == "read", f"seed {seed}: fit wrote a scenario that does not run"
 
 
 def test_damaged_logs(tmp_path):
@@ -182,7 +191,7 @@ def check_sheet(folder, seed, outcomes, books):
             sheets[name] = damaged_rows(rng, sheets[name])
             path = saved(folder, workbook(**sheets), "team.xlsx")
     with survived(outcomes, seed):
-        load(path)
+        run_briefly(load(path))
 
 
 def test_damaged_sheets(tmp_path):

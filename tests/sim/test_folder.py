@@ -4,9 +4,12 @@ import json
 import os
 import random
 import shutil
+from datetime import date, datetime, timedelta
+from fractions import Fraction
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
@@ -15,6 +18,7 @@ from support.teams import solo
 from teamsim import sim
 from teamsim.models import InputError, TeamsimError, TeamsimWarning
 from teamsim.planner import Decision
+from teamsim.scenarios import convert, load
 from teamsim.sim.store import replay, room
 from teamsim.sim.store.folder import RunFolder
 
@@ -166,6 +170,23 @@ def test_the_estimate_of_a_folder_counts_its_decisions(tmp_path, agent):
     assert (
         room.BYTES_PER_REPLICATION < written < room.bytes_at_most(scenario, "phases") < 10 * written
     )
+
+
+def test_a_scenario_built_from_pythons_own_types_is_stored_as_it_ran(tmp_path):
+    task = {
+        "reward": {"dist": "empirical", "values": range(1, 4), "weights": np.array([1, 1, 2])},
+        "duration": timedelta(seconds=150),
+        "resource": Fraction(1, 4),
+        "agents": {"a"},
+    }
+    agent = {"capacity": np.float32(1), "joins": datetime(2026, 1, 5, 0, 10)}
+    team = solo(np.int64(100), agent, task, round=timedelta(minutes=1), start=date(2026, 1, 5))
+    ran = quiet_run(team, out=tmp_path / "run").scenario
+    copies = (load(convert(team, tmp_path / name)) for name in ("a.json", "a.yaml", "a.xlsx"))
+    for scenario in (ran, sim.open_run(tmp_path / "run").scenario, *copies):
+        ability = scenario.ability(0, 0)
+        assert (ability.rate, ability.resource.mean) == (2.25 / 2.5, 0.25)
+        assert scenario.spec.agents["a"].joins == 11
 
 
 def test_a_newer_format_is_refused(folder):

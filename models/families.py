@@ -73,7 +73,7 @@ class Bounded(Family):
     min: Parameter | None = None
     max: Parameter | None = None
 
-    sizes = ("mean", "min", "max")
+    sizes: ClassVar[tuple[str, ...]] = ("mean", "min", "max")
 
     def _range(self, low: float, high: float) -> tuple[float, float]:
         return (low if self.min is None else self.min, high if self.max is None else self.max)

@@ -3,7 +3,7 @@
 import pytest
 
 from support.teams import one_pair
-from teamsim import scenarios
+from teamsim import scenarios, sim
 from teamsim.models import InputError, Scenario, limits
 
 # Each case fills one gap. The gaps are on lines 5, 8 and 9.
@@ -205,3 +205,15 @@ def test_wide_durations_are_refused_before_their_tables_fill_the_memory(monkeypa
         task["duration"]["max"] += int(name)
     with pytest.raises(InputError, match=r"over 5,000 possible values.*Use longer rounds"):
         Scenario(document)
+
+
+def test_a_flag_is_not_repeated_as_a_key():
+    with pytest.raises(InputError, match=r"^--horizon: found 0"):
+        sim.run("paper-small", horizon=0)
+
+
+def test_a_newer_format_is_named_before_any_key_that_it_may_have_changed():
+    newer = {"format": 2, "round": {"length": "1m"}, "pairs": ["a.csv"], "agents": []}
+    for read in (scenarios.load, Scenario):
+        with pytest.raises(InputError, match="Install a newer teamsim"):
+            read(newer)

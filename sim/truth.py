@@ -79,7 +79,7 @@ class _Posed:
 def _solve(posed: _Posed, alpha: float) -> Best:
     problem, oracle = posed.problem, ScipOracle(alpha)
     solution = oracle.solve(problem)
-    if problem.allows(solution.assignment):
+    if solution.has_plan:
         return Best(solution, drops_required=False)
     relaxed = replace(problem, required=np.zeros_like(problem.required))
     return Best(oracle.solve(relaxed), drops_required=True)

@@ -51,18 +51,20 @@ def believe(history: History, team: Briefing, capacity: Floats, rounds_ahead: fl
     guess, widest = _typical_draw(mean, known.sum(axis=(1, 2), keepdims=True), low, high, capacity)
     reward, duration, load = np.where(known, mean, guess)
     # Work that goes on and on without finishing is evidence of a long duration.
-    duration = np.maximum(duration, np.where(known[DURATION], 1.0, count[RESOURCE]))
-    duration = np.maximum(duration, 1.0)
+    duration = np.maximum(np.maximum(duration, 1.0), count[RESOURCE] * ~known[DURATION])
     rate = reward / duration
     rounds = np.minimum(draws[REWARD], draws[DURATION]) * duration
     # Where many agents vie for each task, each pair can expect less of the time ahead.
-    rounds_ahead *= min(1.0, FEW_AGENTS * len(team.tasks) / team.eligible.sum())
+    pairs = np.count_nonzero(team.eligible)
+    rounds_ahead *= min(1.0, FEW_AGENTS * len(team.tasks) / pairs)
     optimism = np.sqrt(OPTIMISM * np.log1p(rounds_ahead / np.maximum(rounds, duration)))
+
+    seen_squares, freedom = count * seen_variance, np.maximum(count, 1.0) - 1.0
 
     def errors_with(imagined: Floats | float) -> Floats:
         """Imagined draws of the widest spread keep a few equal draws from looking certain."""
-        squares = count * seen_variance + imagined * widest
-        return np.sqrt(squares / (np.maximum(count, 1) - 1 + imagined) / np.maximum(draws, 1))
+        squares = seen_squares + imagined * widest
+        return np.sqrt(squares / (freedom + imagined) / np.maximum(draws, 1.0))
 
     # A bound that reaches further must allow for rarer draws, as Wilson's interval does.
     error, doubt = errors_with(1.0), errors_with(np.maximum(1.0, optimism**2 / 2))
@@ -73,7 +75,7 @@ def believe(history: History, team: Briefing, capacity: Floats, rounds_ahead: fl
 
     urgency = np.sqrt(np.maximum(1.0, rounds_ahead / duration / LONG_FUTURE))
     # Among many agents a stranger, with its unknown load, would seldom beat the best known one.
-    welcome = np.maximum(urgency, min(2.0, team.eligible.sum() / len(team.tasks) / MANY_AGENTS))
+    welcome = np.maximum(urgency, min(2.0, pairs / len(team.tasks) / MANY_AGENTS))
     is_steady = seen_variance[RESOURCE] <= 1e-9 * seen_mean[RESOURCE] ** 2
     # A load taken for certain and too heavy would never run again, so no draw could correct it.
     is_constant = (
@@ -103,7 +105,8 @@ def _typical_draw(
     typical = (mean.sum(axis=(1, 2), keepdims=True) + middle) / (known + 1)
     widest = np.maximum((typical - low) * (high - typical), (high - low) ** 2 / 100)
     widest[DURATION] = np.minimum(widest[DURATION], typical[DURATION] ** 2)
-    guess, widest = typical + np.zeros_like(mean), widest + np.zeros_like(mean)
+    by_agent = np.zeros(len(capacity))
+    guess, widest = typical + by_agent, widest + by_agent
     # A small agent's loads need not be on the scale of a large one's.
     scale = np.where(capacity > 0, capacity, high[RESOURCE])
     guess[RESOURCE] = np.minimum(guess[RESOURCE], scale)

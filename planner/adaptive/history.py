@@ -82,11 +82,10 @@ class History:
             return np.zeros_like(team.eligible)
         self._windows += news[:, None]
         worked = news[0, RESOURCE] > 0
-        shifts = np.zeros_like(self.prior_means)
-        shifts[:, worked] = _shifts(
-            self.kept[..., worked], self._windows[..., worked], (high - low)[:, 0]
-        )
-        if shifts.any():
+        shifts = np.zeros(self.prior_means.shape)
+        seen = _shifts(self.kept[..., worked], self._windows[..., worked], (high - low)[:, 0])
+        if seen is not None and seen.any():
+            shifts[:, worked] = seen
             self._forget(shifts, worked)
         self._windows *= self._windows[0] < WINDOWS * self.kept[0]
         return shifts.max(axis=0) > 0
@@ -121,16 +120,22 @@ class History:
         self._windows *= share
 
 
-def _shifts(kept: Floats, windows: Floats, spread: Floats) -> Floats:
-    """How far each mean has moved, as a share of the larger one, or 0 if chance explains it."""
-    _, _, variance = moments(kept)
-    after, new, new_variance = moments(windows)
-    before, old, _ = moments(kept[:, None] - windows)
-    testable = (after >= 1) & (before >= 1)
-    weight = 1 / np.maximum(after, 1) + 1 / np.maximum(before, 1)
+def _shifts(kept: Floats, windows: Floats, spread: Floats) -> Floats | None:
+    """How far each mean has moved, as a share of the larger one, or 0 if chance explains it.
+
+    None if chance explains them all, as it nearly always does.
+    """
+    whole = kept[:, None]
+    count, mean, variance = moments(np.concatenate((windows, whole - windows, whole), axis=1))
+    recent, earlier = slice(len(WINDOWS)), slice(len(WINDOWS), -1)
+    after, new, before, old = count[recent], mean[recent], count[earlier], mean[earlier]
+    testable = np.minimum(after, before) >= 1.0
+    weight = 1.0 / np.maximum(after, 1.0) + 1.0 / np.maximum(before, 1.0)
     # The second term allows for rare large draws, which a short window's variance misses.
-    noise = np.maximum(variance, new_variance) * weight + (spread * weight) ** 2 / 4
+    noise = np.maximum(variance[-1], variance[recent]) * weight + (spread * weight) ** 2 / 4
     gap = np.abs(new - old)
+    moved = testable & (gap**2 > ALARM_ERRORS**2 * noise)
+    if not moved.any():
+        return None
     larger = np.maximum(np.maximum(new, old), np.finfo(float).tiny)
-    moved = testable & (gap**2 > ALARM_ERRORS**2 * noise) & (gap > 1e-6 * larger)
-    return np.where(moved, gap / larger, 0.0).max(axis=0)
+    return np.where(moved & (gap > 1e-6 * larger), gap / larger, 0.0).max(axis=0)

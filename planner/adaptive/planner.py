@@ -93,11 +93,10 @@ class Adaptive(BuiltinPlanner):
         if known is None or known["review"] < memory["reviews"]:
             latest = memory.get("latest") or no_choice(len(situation.team.tasks))
             last = known["choice"] if known else latest
-            ahead = _rounds_ahead(situation)
-            chooser = Chooser(situation, beliefs, self._boldness(situation.capacity), ahead, last)
+            chooser = Chooser(situation, beliefs, self._boldness(situation.capacity), last)
             choice = chooser.patch(memory["bonus"]) if memory["searches"] >= FULL_SEARCHES else None
             if choice is None:
-                choice, bonus = chooser.choose()
+                choice, bonus = chooser.choose(_rounds_ahead(situation))
                 memory["bonus"] = np.where(situation.available, bonus, memory["bonus"])
                 memory["searches"] += 1
             if known is None and len(choices) >= REMEMBERED_SOLVES:
@@ -144,7 +143,7 @@ def _review(situation: Situation) -> None:
 
 def _rounds_to_hold(situation: Situation, beliefs: Beliefs, plan: Assignment) -> int:
     memory = situation.memory
-    tasks = np.flatnonzero(plan != NOBODY)
+    tasks = (plan != NOBODY).nonzero()[0]
     pairs = tasks, plan[tasks]
     left = memory["review_after"][pairs] - situation.evidence.rounds[pairs]
     # A change of plan first waits for the old work, so the new work gets that much longer.

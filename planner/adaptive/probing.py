@@ -27,32 +27,38 @@ def measuring_bonus(
     plan: Assignment,
     rival: Assignment,
     rounds_ahead: float,
-) -> Floats:
-    """For each pair, what one more round of it is worth for settling whether `rival` fits."""
-    bonus, moved = np.zeros_like(sober.value), rival != plan
+) -> Floats | None:
+    """For each pair, what one more round of it is worth for settling whether `rival` fits.
+
+    None if there is nothing to settle.
+    """
+    moved = rival != plan
     if not moved.any() or (gain := hopeful.of_plan(rival) - hopeful.of_plan(plan)) <= 0:
-        return bonus
-    sums = hopeful.sums(rival)
-    risk = sober.risk(sober.sums(rival))
+        return None
+    hoped, expected = hopeful.of_agents(rival), sober.of_agents(rival)
     is_new = np.zeros(len(sober.capacity) + 1, dtype=bool)
     is_new[rival[moved]] = is_new[plan[moved]] = True
-    hope = np.maximum(hopeful.risk(sums).chance - risk.chance, 0.0)
-    doubt = is_new[:NOBODY] * hope * np.maximum(sums[VALUE], sober.team_value)
-    if not doubt.any():
-        return bonus
+    hope = np.maximum(hoped.chance - expected.chance, 0.0)
+    doubt = is_new[:NOBODY] * hope * np.maximum(hoped.sums[VALUE], sober.team_value)
+    if not (all_doubt := doubt.sum()):
+        return None
     # Each doubtful bundle has its share of the gain at stake.
-    stake = doubt * min(1.0, gain / doubt.sum()) * rounds_ahead
-    stake *= np.maximum(risk.chance, LEAST_CHANCE) * (CURIOSITY + CURIOSITY_IF_FULL * risk.full)
+    stake = doubt * min(1.0, gain / all_doubt) * rounds_ahead
+    full = expected.fullness / (1.0 + expected.fullness)
+    stake *= np.maximum(expected.chance, LEAST_CHANCE) * (CURIOSITY + CURIOSITY_IF_FULL * full)
 
-    tasks = np.flatnonzero(rival != NOBODY)
+    tasks = (rival != NOBODY).nonzero()[0]
     agents = rival[tasks]
     pairs = tasks, agents
-    variance = np.where(sums[VARIANCE] > 0, sums[VARIANCE], 1.0)[agents]
+    variance = hoped.sums[VARIANCE][agents]
+    variance[variance == 0] = 1.0
     # One more round shrinks the bundle's variance by this share.
     shrinkage = hopeful.load_error[pairs] ** 2 / variance / np.maximum(beliefs.rounds[pairs], 1.0)
     most = MOST_BONUS * sober.value[sober.available].max() * beliefs.urgency[pairs]
     # A value counts only if its bundle fits, but a pair that may not fit alone is still measured.
-    alone = sober.terms[tasks, :, agents].T
-    chance_alone = np.maximum(sober.risk(alone, agents).chance, LEAST_CHANCE)
-    bonus[pairs] = np.minimum(stake[agents] * shrinkage, most) / chance_alone
+    alone = sober.of_bundles(sober.terms[:, tasks, agents], agents)
+    bonus = np.zeros(sober.value.shape)
+    bonus[pairs] = np.minimum(stake[agents] * shrinkage, most) / np.maximum(
+        alone.chance, LEAST_CHANCE
+    )
     return bonus

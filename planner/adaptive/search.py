@@ -1,112 +1,85 @@
-"""Improve a plan by sharing out a few tasks at a time, each time in the best possible way."""
+"""Find a good plan: exactly for a small team, and from an earlier plan for a larger one."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from ..oracles.problem import NOBODY, Assignment, Flags, Floats, Problem
-from ..oracles.subsets import best_partition
+from ..oracles.problem import NOBODY, Assignment, Flags, Floats
+from ..oracles.subsets import best_partition, over_subsets
+from .groups import blurred_appeal, group_around
+from .moves import climb
 from .worth import Worth
 
-# A step costs agents x 3 ** tasks, so these bound it at about a quarter of a millisecond.
-TASKS_IN_A_STEP = 7
-AGENTS_IN_A_STEP = 6
-FEWEST_STEPS = 12
+# Sharing out all the tasks at once costs agents x 3 ** tasks.
 MOST_EXACT_WORK = 12 * 3**8
+# Weighing all moves costs tasks ** 2, so no more tasks than this move at a time.
+MOST_MOVING = 256
+# A plan of more tasks than this gets more groups in proportion.
+USUAL_PLAN = 32
 
 
-def is_exact(available: Flags) -> bool:
-    """Whether one step can share out all the tasks, which gives the best plan there is."""
-    tasks, agents = int(available.any(axis=1).sum()), int(available.any(axis=0).sum())
-    return agents * 3**tasks <= MOST_EXACT_WORK
+class Search:
+    """Finds plans of `available` pairs that hold the `required` tasks.
 
-
-def improved(
-    worth: Worth, start: Assignment, required: Flags, random: np.random.RandomState | None
-) -> Assignment:
-    """A plan that holds the `required` tasks, from a `start` of available pairs.
-
-    Without `random` it takes one step over the whole team, which is exact.
+    A search that is not exact makes simple moves while they pay. Then it shares out `groups`
+    random groups exactly, which finds what no simple move can. Only it calls `make_random`.
     """
-    available, plan = worth.available, start.copy()
-    if random is None:
-        tasks, agents = (np.flatnonzero(available.any(axis=axis)) for axis in (1, 0))
-        _share_out(worth, plan, tasks, agents, required)
+
+    def __init__(
+        self,
+        available: Flags,
+        required: Flags,
+        groups: int,
+        make_random: Callable[[], np.random.RandomState],
+    ) -> None:
+        self._available, self._required = available, required
+        self._groups, self._make_random = groups, make_random
+        self._tasks = np.flatnonzero(available.any(axis=1))
+        self._agents = np.flatnonzero(available.any(axis=0))
+        self.is_exact = len(self._agents) * 3 ** len(self._tasks) <= MOST_EXACT_WORK
+
+    def best(self, worth: Worth, *starts: Assignment) -> Assignment:
+        """The best plan there is, or for a larger team the best of `starts`, improved."""
+        if not self.is_exact:
+            return self._improved(worth, max(map(self.available_part, starts), key=worth.of_plan))
+        plan = np.full(len(self._required), NOBODY)
+        plan[self._tasks] = self._shares(worth, self._tasks, self._agents, 0.0)
         return plan
-    steps = 0
-    while steps < FEWEST_STEPS:
-        for some_tasks, some_agents in _sweep(worth, plan, random):
-            _share_out(worth, plan, some_tasks, some_agents, required)
-            steps += 1
-    return plan
 
+    def available_part(self, plan: Assignment) -> Assignment:
+        return np.where(self._available[np.arange(len(plan)), plan], plan, NOBODY)
 
-def _share_out(
-    worth: Worth, plan: Assignment, tasks: Assignment, agents: Assignment, required: Flags
-) -> None:
-    """Give `tasks` to `agents` anew, in place. Each keeps the other tasks that it has."""
-    plan[tasks] = NOBODY
-    terms = worth.terms[tasks[:, None], :, agents].transpose(0, 2, 1)
-    sums = np.empty((terms.shape[1], 1 << len(tasks), len(agents)))
-    sums[:, 0] = worth.sums(plan)[:, agents]
-    for position, term in enumerate(terms):
-        half = 1 << position
-        np.add(sums[:, :half], term[:, None], out=sums[:, half : 2 * half])
-    capacity = worth.capacity[agents]
-    value, load, variance, barred = terms.transpose(1, 0, 2)
-    part = Problem(value, load, variance, capacity, barred == 0, required[tasks])
-    shares = best_partition(part, worth.of_bundles(sums, agents))
-    assert shares is not None, "each required task has an agent, and no load is refused"
-    plan[tasks] = np.where(shares == NOBODY, NOBODY, agents[shares])
+    @cached_property
+    def _random(self) -> np.random.RandomState:
+        return self._make_random()
 
+    def _improved(self, worth: Worth, plan: Assignment) -> Assignment:
+        tasks, appeal = self._random.permutation(self._tasks), blurred_appeal(worth, self._random)
+        for task in self._required.nonzero()[0].tolist():
+            if plan[task] == NOBODY:
+                self._regroup(worth, plan, task, appeal)
+        for first in range(0, len(tasks), MOST_MOVING):
+            climb(worth, plan, tasks[first : first + MOST_MOVING], self._required)
+        size = max(1.0, np.count_nonzero(plan != NOBODY) / USUAL_PLAN)
+        for task in tasks[: int(self._groups * size)].tolist():
+            self._regroup(worth, plan, task, appeal)
+        return plan
 
-def _sweep(
-    worth: Worth, plan: Assignment, random: np.random.RandomState
-) -> Iterator[tuple[Assignment, Assignment]]:
-    """Groups of tasks and agents that could trade, until each task has been in one.
+    def _regroup(self, worth: Worth, plan: Assignment, task: int, appeal: Floats) -> None:
+        """Share out a group around `task` anew, in place. Its agents keep their other tasks."""
+        tasks, agents = group_around(task, plan, appeal, self._random)
+        plan[tasks] = NOBODY
+        plan[tasks] = self._shares(worth, tasks, agents, worth.sums(plan)[:, agents])
 
-    A group is a chain: a task, an agent who would do it well, some of that agent's tasks or
-    idle ones that it would do well, and so on.
-    """
-    appeal = _appeal(worth, random)
-    choices = np.argsort(-appeal, axis=1, kind="stable")[:, :AGENTS_IN_A_STEP].tolist()
-    waiting = np.count_nonzero(worth.available, axis=1) > 0
-    for first in random.permutation(len(plan)).tolist():
-        if not waiting[first]:
-            continue
-        owners = plan.tolist()
-        tasks = [first]
-        agents: list[int] = []
-        for task in tasks:
-            wanted = (a for a in choices[task] if a not in agents and a != owners[task])
-            for agent in (owners[task], next(wanted, NOBODY)):
-                if agent == NOBODY or agent in agents or not worth.available[task, agent]:
-                    continue
-                if len(agents) >= AGENTS_IN_A_STEP and agent != owners[task]:
-                    continue
-                agents.append(agent)
-                if len(tasks) < TASKS_IN_A_STEP:
-                    tasks += _partners(appeal[:, agent], plan, agent, tasks, random)
-        waiting[tasks] = False
-        yield np.array(tasks), np.array(agents)
-
-
-def _appeal(worth: Worth, random: np.random.RandomState) -> Floats:
-    """Value for the room that it takes, blurred so that sweeps differ."""
-    bulk = worth.load / np.where(worth.capacity > 0, worth.capacity, 1.0)
-    appeal = worth.value / (bulk + (bulk.mean() or 1.0))
-    return np.where(worth.available, appeal * random.uniform(0.5, 1.0, appeal.shape), -1.0)
-
-
-def _partners(
-    appeal: Floats, plan: Assignment, agent: int, taken: list[int], random: np.random.RandomState
-) -> list[int]:
-    held = [task for task in np.flatnonzero(plan == agent).tolist() if task not in taken]
-    random.shuffle(held)
-    idle = np.where(plan == NOBODY, appeal, -1.0)
-    idle[taken] = -1.0
-    best = int(idle.argmax())
-    partners = held[:2] + [best] * bool(idle[best] >= 0)
-    return partners[: TASKS_IN_A_STEP - len(taken)]
+    def _shares(
+        self, worth: Worth, tasks: Assignment, agents: Assignment, kept: Floats | float
+    ) -> Assignment:
+        """Who best takes each of `tasks`. `kept` sums the terms of what `agents` hold already."""
+        sums = over_subsets(np.add, kept, worth.terms.take(tasks, axis=1).take(agents, axis=2))
+        bundles = worth.of_bundles(sums, agents[:, None])
+        shares = best_partition(bundles.worth, self._required[tasks])
+        assert shares is not None, "each required task has an agent, and no load is refused"
+        return np.concatenate((agents, (NOBODY,)))[shares]

@@ -17,7 +17,6 @@ import numpy as np
 from .columns import Column, bundles_of, choose_columns
 from .joins import JoinTooLarge, Ranked, join_bundles
 from .knapsack import Knapsack
-from .parts import kinds_of
 from .prices import Prices, generate_columns
 from .problem import Problem
 from .search import Search
@@ -38,7 +37,7 @@ def search_bundles(search: Search, knapsacks: list[Knapsack], node_limit: int) -
     ranking = heapq.merge(
         *(
             _by_loss(problem, knapsacks[kind], kind, prices, prices.bound - search.value)
-            for kind in kinds_of(problem)
+            for kind in search.kinds
         )
     )
     ranked: list[Ranked] = []
@@ -60,16 +59,15 @@ def _choose(
     search: Search, prices: Prices, shortlist: list[Ranked], node_limit: int
 ) -> tuple[float, bool]:
     """Offer the shortlist's best plan. Returns a bound on better ones, and if the nodes ran out."""
-    problem = search.problem
+    problem, kinds = search.problem, search.kinds
     budget = PAIRINGS_PER_BUNDLE * min(len(shortlist) + 1, search.node_limit)
     with suppress(JoinTooLarge):
-        plan = join_bundles(problem, prices, shortlist, prices.bound - search.value, budget)
+        plan = join_bundles(problem, kinds, prices, shortlist, prices.bound - search.value, budget)
         if plan is None:
             return -np.inf, False
         search.offer(plan)
         return problem.value_of(plan), False
 
-    kinds = kinds_of(problem)
     bundles = dict.fromkeys((agent, tasks) for _, agent, tasks in shortlist)
     if search.plan is not None:
         bundles.update(dict.fromkeys(bundles_of(search.plan, kinds)))

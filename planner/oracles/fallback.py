@@ -46,7 +46,8 @@ def _by_subsets(problem: Problem) -> Assignment:
     # All the value in the problem is priced below the least excess that counts as a difference.
     tolerance = RELATIVE_TOLERANCE * (problem.load[problem.eligible].max(initial=0.0) or 1.0)
     span = np.where(problem.eligible, np.abs(problem.value), 0.0).max(axis=1, initial=0.0).sum()
-    plan = best_partition(problem, value / (2 * span or 1.0) - _excess(load, limit) / tolerance)
+    worth = value / (2 * span or 1.0) - _excess(load, limit) / tolerance
+    plan = best_partition(worth, problem.required)
     assert plan is not None, "each required task has an agent, and no load is refused"
     return plan
 

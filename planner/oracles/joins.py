@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .knapsack import Bundle
-from .parts import Indices, kinds_of
+from .parts import Indices, Kinds
 from .prices import Prices
 from .problem import Assignment, Floats, Problem, no_assignment
 
@@ -47,7 +47,12 @@ class _Sets(NamedTuple):
 
 
 def join_bundles(
-    problem: Problem, prices: Prices, shortlist: Sequence[Ranked], gap: float, budget: int
+    problem: Problem,
+    kinds: Kinds,
+    prices: Prices,
+    shortlist: Sequence[Ranked],
+    gap: float,
+    budget: int,
 ) -> Assignment | None:
     """The best plan made of `shortlist`, or None if none loses less than `gap`.
 
@@ -56,7 +61,7 @@ def join_bundles(
     """
     if len(problem.required) > MOST_TASKS:
         raise JoinTooLarge
-    menus = _menus(problem, prices, shortlist)
+    menus = _menus(problem, kinds, prices, shortlist)
     last_chance = {
         task: step for step, menu in enumerate(menus) for entry in menu for task in entry.tasks
     }
@@ -90,13 +95,14 @@ def join_bundles(
     return plan
 
 
-def _menus(problem: Problem, prices: Prices, shortlist: Sequence[Ranked]) -> list[list[Ranked]]:
+def _menus(
+    problem: Problem, kinds: Kinds, prices: Prices, shortlist: Sequence[Ranked]
+) -> list[list[Ranked]]:
     """Each agent's bundles by rising loss, the empty one too, with the top earners first.
 
     Those agents compete for the same tasks, so their clashes prune the search early.
     """
     menus = [[Ranked(profit, agent, ())] for agent, profit in enumerate(prices.profits)]
-    kinds = kinds_of(problem)
     for loss, kind, tasks in shortlist:
         for agent in kinds[kind]:
             menus[agent].append(Ranked(loss, agent, tasks))

@@ -12,8 +12,6 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import count
 
-import numpy as np
-
 from ...models.tolerance import RELATIVE_TOLERANCE
 from .problem import Floats, Problem
 
@@ -33,33 +31,33 @@ class Knapsack:
     """The bundles that one agent is allowed. Profits come with each question, one for each task."""
 
     def __init__(self, problem: Problem, agent: int) -> None:
-        tasks = np.flatnonzero(problem.eligible[:, agent])
-        self._tasks = tasks[np.argsort(problem.slack[tasks, agent], kind="stable")]
-        load = problem.load[self._tasks, agent]
-        limit = (problem.capacity[agent] + problem.slack[self._tasks, agent]) * (
-            1 + RELATIVE_TOLERANCE
-        )
+        tasks = problem.eligible[:, agent].nonzero()[0]
+        self._tasks = tasks[problem.slack[:, agent][tasks].argsort(kind="stable")]
+        load, slack = problem.load[:, agent][self._tasks], problem.slack[:, agent][self._tasks]
         # The load that other tasks may add to a bundle with this anchor.
-        room = limit - load
-        self._makes_room = problem.slack[self._tasks, agent] > load
-        self._most_room = float(room.max(initial=0.0))
+        room = (problem.capacity[agent] + slack) * (1 + RELATIVE_TOLERANCE) - load
+        self._makes_room: list[bool] = (slack > load).tolist()
         self._load: list[float] = load.tolist()
         self._room: list[float] = room.tolist()
+        self._most_room = max([0.0, *self._room])
         # The entries of all fronts built so far: a measure of time that is the same on any machine.
         self.steps = 0
 
     def best(self, profits: Floats) -> tuple[float, Bundle]:
         """The most profit and its bundle. A profit of -inf bars a task."""
-        profit = profits[self._tasks]
-        # A task that loses is worth taking only as an anchor whose slack outweighs its load.
-        places = np.flatnonzero((profit > 0) | self._makes_room)
         front: Front = ([0.0], [0.0], [0])
         most, best = 0.0, 0
-        for place, gain in zip(places.tolist(), profit[places].tolist(), strict=True):
+        # A task that loses is worth taking only as an anchor whose slack outweighs its load.
+        useful = [
+            (place, gain)
+            for place, gain in enumerate(profits[self._tasks].tolist())
+            if gain > 0 or self._makes_room[place]
+        ]
+        for place, gain in useful:
             reach = bisect_right(front[0], self._room[place]) - 1
             if reach >= 0 and gain + front[1][reach] > most:
                 most, best = gain + front[1][reach], front[2][reach] | 1 << place
-            if gain > 0:
+            if gain > 0 and place != useful[-1][0]:
                 front = self._widened(front, place, gain)
         return most, self._bundle(best)
 
@@ -127,7 +125,7 @@ class Knapsack:
         tasks = []
         while mask:
             place = mask.bit_length() - 1
-            tasks.append(int(self._tasks[place]))
+            tasks.append(self._tasks.item(place))
             mask ^= 1 << place
         return tuple(sorted(tasks))
 

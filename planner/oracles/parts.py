@@ -13,6 +13,8 @@ from ...models.tolerance import RELATIVE_TOLERANCE
 from .problem import NOBODY, Assignment, Flags, Problem
 
 Indices = NDArray[np.intp]
+Kinds = dict[int, list[int]]
+"""Agents whose numbers are all alike, listed under the first of them."""
 
 
 class Part(NamedTuple):
@@ -22,7 +24,7 @@ class Part(NamedTuple):
     agents: Indices
 
     def of(self, problem: Problem) -> Problem:
-        block = np.ix_(self.tasks, self.agents)
+        block = self.tasks[:, None], self.agents
         return Problem(
             problem.value[block],
             problem.load[block],
@@ -54,8 +56,7 @@ def without_useless_pairs(problem: Problem) -> Problem:
     return replace(problem, value=value, load=load, slack=slack, eligible=useful & fits)
 
 
-def kinds_of(problem: Problem) -> dict[int, list[int]]:
-    """Agents whose numbers are all alike, listed under the first of them."""
+def kinds_of(problem: Problem) -> Kinds:
     numbers = np.where(problem.eligible, [problem.value, problem.load, problem.slack], np.inf)
     kinds: dict[tuple[float, bytes], list[int]] = {}
     for agent, capacity in enumerate(problem.capacity.tolist()):

@@ -13,7 +13,7 @@ import numpy as np
 
 from .columns import Column, bundles_of
 from .knapsack import Bundle, Knapsack
-from .parts import kinds_of
+from .parts import Kinds
 from .problem import NOBODY, Assignment, Floats, Problem, is_within, no_assignment
 from .search import Search
 from .solver import LARGEST_COEFFICIENT, NODE_LIMIT, objective_unit
@@ -38,11 +38,12 @@ class Prices(NamedTuple):
     bound: float
 
 
-def priced(problem: Problem, knapsacks: list[Knapsack], prices: Floats) -> Prices:
+def priced(problem: Problem, kinds: Kinds, knapsacks: list[Knapsack], prices: Floats) -> Prices:
     """The agents' answers to `prices`. Only a required task's price may be negative."""
     answers: dict[int, tuple[float, Bundle]] = {}
-    for kind, agents in kinds_of(problem).items():
-        answers |= dict.fromkeys(agents, knapsacks[kind].best(problem.value[:, kind] - prices))
+    margins = problem.value.T - prices
+    for kind, agents in kinds.items():
+        answers |= dict.fromkeys(agents, knapsacks[kind].best(margins[kind]))
     profits, bundles = zip(*(answers[agent] for agent in range(len(knapsacks))), strict=True)
     return Prices(prices, profits, bundles, float(prices.sum()) + sum(profits))
 
@@ -53,17 +54,17 @@ class Relaxation:
     Like agents share one row and their columns, or each bundle would come once for each of them.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, kinds: Kinds) -> None:
         from pyscipopt import LP
 
         self._problem = problem
         self._unit = objective_unit(problem.value[problem.eligible])
         self._columns: dict[tuple[int, Bundle], Column] = {}
         tasks, agents = problem.value.shape
-        self.kinds = kinds_of(problem)
+        self._kinds = kinds
         self._lp = lp = LP()
         least = [1.0 if flag else -lp.infinity() for flag in problem.required]
-        most = [1.0] * tasks + [float(len(self.kinds.get(agent, ()))) for agent in range(agents)]
+        most = [1.0] * tasks + [float(len(self._kinds.get(agent, ()))) for agent in range(agents)]
         lp.addRows([[]] * (tasks + agents), least + [-lp.infinity()] * agents, most)
         # Leaving a required task out is possible at a high cost, so there is always a solution.
         self._excuses = int(problem.required.sum())
@@ -84,7 +85,7 @@ class Relaxation:
         return True
 
     def add_plan(self, plan: Assignment) -> None:
-        for agent, bundle in bundles_of(plan, self.kinds):
+        for agent, bundle in bundles_of(plan, self._kinds):
             self.add(agent, bundle)
 
     def solve(self) -> tuple[float, Floats]:
@@ -99,7 +100,7 @@ class Relaxation:
         shares = np.array(self._lp.getPrimal()[self._excuses :])
         columns = list(self._columns.values())
         plan = no_assignment(self._problem)
-        idle = {kind: agents[::-1] for kind, agents in self.kinds.items()}
+        idle = {kind: agents[::-1] for kind, agents in self._kinds.items()}
         for index in np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]:
             kind, tasks, _ = columns[index]
             if idle[kind] and (plan[list(tasks)] == NOBODY).all():
@@ -109,14 +110,15 @@ class Relaxation:
 
 def generate_columns(search: Search, knapsacks: list[Knapsack]) -> Prices:
     """Lower the search's bound and offer it plans. Returns the best prices."""
-    problem = search.problem
-    relaxation = Relaxation(problem)
+    problem, kinds = search.problem, search.kinds
+    relaxation = Relaxation(problem, kinds)
     if search.plan is not None:
         relaxation.add_plan(search.plan)
-    for task, agent in enumerate(problem.best_agents().tolist()):
-        if agent in relaxation.kinds and problem.load[task, agent] <= problem.capacity[agent]:
+    unlimited = problem.best_agents()
+    for task, agent in enumerate(unlimited.tolist()):
+        if agent in kinds and problem.load[task, agent] <= problem.capacity[agent]:
             relaxation.add(agent, (task,))
-    best = priced(problem, knapsacks, earnings_of(problem.value, problem.best_agents()))
+    best = priced(problem, kinds, knapsacks, earnings_of(problem.value, unlimited))
     search.prove(best.bound)
 
     most_steps = STEPS_PER_NODE * max(search.node_limit, NODE_LIMIT)
@@ -131,11 +133,15 @@ def generate_columns(search: Search, knapsacks: list[Knapsack]) -> Prices:
         if settled or search.is_over:
             break
         for steadiness in (STEADINESS, STEADINESS / 2, 0.0):
-            trial = priced(problem, knapsacks, prices + steadiness * (best.of_tasks - prices))
+            trial = priced(
+                problem, kinds, knapsacks, prices + steadiness * (best.of_tasks - prices)
+            )
             best = min(best, trial, key=lambda prices: prices.bound)
-            if sum(relaxation.add(kind, trial.bundles[kind]) for kind in relaxation.kinds):
+            if sum(relaxation.add(kind, trial.bundles[kind]) for kind in kinds):
                 break
-        for kind, agents in relaxation.kinds.items():
+        for kind, agents in kinds.items():
+            if len(agents) == 1:
+                continue
             profits, bundle = problem.value[:, kind] - trial.of_tasks, trial.bundles[kind]
             for _agent in agents[1 : 1 + MOST_SPARE_BUNDLES]:
                 profits[list(bundle)] = -np.inf

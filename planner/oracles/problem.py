@@ -38,11 +38,11 @@ class Problem:
     required: Flags
 
     def value_of(self, assignment: Assignment) -> float:
-        tasks = np.flatnonzero(assignment != NOBODY)
+        tasks = (assignment != NOBODY).nonzero()[0]
         return float(self.value[tasks, assignment[tasks]].sum())
 
     def allows(self, assignment: Assignment) -> bool:
-        tasks = np.flatnonzero(assignment != NOBODY)
+        tasks = (assignment != NOBODY).nonzero()[0]
         agents = assignment[tasks]
         if (assignment[self.required] == NOBODY).any() or not self.eligible[tasks, agents].all():
             return False
@@ -56,7 +56,7 @@ class Problem:
 
     def loads_and_limits(self, assignment: Assignment) -> tuple[Floats, Floats]:
         """Each agent's summed load, and its capacity plus its largest slack."""
-        tasks = np.flatnonzero(assignment != NOBODY)
+        tasks = (assignment != NOBODY).nonzero()[0]
         agents = assignment[tasks]
         loads = np.bincount(agents, self.load[tasks, agents], len(self.capacity))
         slacks = np.zeros(len(self.capacity))

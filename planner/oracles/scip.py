@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...models.errors import InputError
-from .bundles import search_bundles
 from .knapsack import KnapsackTooHard, knapsacks_of
 from .pairs import search_pairs
-from .parts import independent_parts, kinds_of, without_useless_pairs
+from .parts import independent_parts, without_useless_pairs
 from .problem import NOBODY, Assignment, Problem, Solution, graded, no_assignment, no_plan
 from .search import Search
 from .solver import NODE_LIMIT, check_node_limit
@@ -86,7 +85,7 @@ class ScipOracle:
         search.offer(unlimited)
         priced = False
         # With mostly like agents, the pair model would try each plan in all their orders.
-        is_fleet = 2 * len(kinds_of(problem)) <= len(problem.capacity)
+        is_fleet = 2 * len(search.kinds) <= len(problem.capacity)
         affordable = not is_fleet and problem.eligible.sum() * NODES_PER_PAIR <= self.node_limit
         # The column model finishes soon or not at all, so it yields early if the other can follow.
         nodes = max(1, self.node_limit // 10) if affordable else self.node_limit
@@ -106,5 +105,8 @@ def _search_by_agent(search: Search, node_limit: int) -> bool:
     if (plan != NOBODY).sum() > MOST_TASKS_PER_AGENT * len(knapsacks):
         return False
     if not search.is_over:
+        # A small team never gets here, and its runs start sooner without the column model.
+        from .bundles import search_bundles
+
         search_bundles(search, knapsacks, node_limit)
     return True

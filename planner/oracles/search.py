@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
+from .parts import Kinds, kinds_of
 from .problem import Assignment, Problem, Solution, graded, is_within
 
 
@@ -17,6 +20,10 @@ class Search:
         self.plan: Assignment | None = None
         self.value = -np.inf
         self.bound = np.inf
+
+    @cached_property
+    def kinds(self) -> Kinds:
+        return kinds_of(self.problem)
 
     def offer(self, plan: Assignment) -> None:
         """Keep `plan` if it is allowed and the best so far."""

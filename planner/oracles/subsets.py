@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...models.tolerance import exceeds
-from .problem import Assignment, Floats, Problem, Solution, no_assignment, no_plan
+from .problem import NOBODY, Assignment, Flags, Floats, Problem, Solution, no_plan
 
 Masks = NDArray[np.intp]
 
@@ -20,6 +20,8 @@ MOST_TASKS = 12
 MOST_STEPS = 2 * 3**MOST_TASKS
 # The splits of this many tasks are kept in a table, which is small enough to stay in the cache.
 DENSE_TASKS = 8
+# The value, load and slack of a pair that is not eligible.
+_IF_BARRED = np.array([-np.inf, 0.0, 0.0])[:, None, None]
 
 
 def is_tiny(problem: Problem) -> bool:
@@ -30,7 +32,7 @@ def is_tiny(problem: Problem) -> bool:
 def search_subsets(problem: Problem) -> Solution:
     """The best allowed plan of a tiny problem."""
     value, load, limit = bundle_tables(problem)
-    plan = best_partition(problem, np.where(exceeds(load, limit), -np.inf, value))
+    plan = best_partition(np.where(exceeds(load, limit), -np.inf, value), problem.required)
     if plan is None:
         return no_plan(problem, "infeasible")
     total = problem.value_of(plan)
@@ -38,45 +40,49 @@ def search_subsets(problem: Problem) -> Solution:
 
 
 def bundle_tables(problem: Problem) -> tuple[Floats, Floats, Floats]:
-    """Value, load and limit by subset and agent. The value is -inf if a task is not eligible."""
-    tasks, agents = problem.value.shape
-    sums = np.zeros((1 << tasks, 2, agents))
-    slack = np.zeros((1 << tasks, agents))
-    terms = np.empty((tasks, 2, agents))
-    terms[:, 0] = np.where(problem.eligible, problem.value, -np.inf)
-    terms[:, 1] = np.where(problem.eligible, problem.load, 0.0)
-    slacks = np.where(problem.eligible, problem.slack, 0.0)
+    """Value, load and limit by agent and subset. The value is -inf if a task is not eligible."""
+    terms = np.where(problem.eligible, (problem.value, problem.load, problem.slack), _IF_BARRED)
+    sums = over_subsets(np.add, 0.0, terms[:2])
+    return sums[0], sums[1], problem.capacity[:, None] + over_subsets(np.maximum, 0.0, terms[2:])[0]
+
+
+def over_subsets(combine: np.ufunc, start: Floats | float, terms: Floats) -> Floats:
+    """Combine `terms[kind, task, agent]` over each subset of tasks, as kinds x agents x subsets."""
+    kinds, tasks, agents = terms.shape
+    # NumPy is quickest on whole rows, so the subsets go last only at the end.
+    table = np.empty((1 << tasks, kinds, agents))
+    table[0] = start
     for task in range(tasks):
         half = 1 << task
-        np.add(sums[:half], terms[task], out=sums[half : 2 * half])
-        np.maximum(slack[:half], slacks[task], out=slack[half : 2 * half])
-    return sums[:, 0], sums[:, 1], problem.capacity + slack
+        combine(table[:half], terms[:, task], out=table[half : 2 * half])
+    return table.transpose(1, 2, 0).copy()
 
 
-def best_partition(problem: Problem, worth: Floats) -> Assignment | None:
-    """Share the tasks out for the most `worth[bundle, agent]`, or None if that is -inf."""
-    tasks, worth = len(problem.required), worth.T.copy()
-    masks = np.arange(1 << tasks)
-    required = sum(1 << task for task, flag in enumerate(problem.required.tolist()) if flag)
+def best_partition(worth: Floats, required: Flags) -> Assignment | None:
+    """Share the tasks out for the most `worth[agent, bundle]`, or None if that is -inf."""
+    tasks = len(required)
+    needed = sum(1 << task for task in required.nonzero()[0].tolist())
     # best[j][subset] is the most that the agents before j make of a subset. They may leave
     # any task but a required one.
-    best = [np.where(masks & required, -np.inf, 0.0)]
-    for bundles in worth[:-1]:
-        best.append(_with_agent(best[-1], bundles, tasks))
+    best = [
+        np.where(np.arange(1 << tasks) & needed, -np.inf, 0.0) if needed else np.zeros(1 << tasks)
+    ]
+    for agent in range(len(worth) - 1):
+        best.append(_with_agent(best[-1], worth[agent], tasks))
 
-    plan, left = no_assignment(problem), len(masks) - 1
+    plan, left = [NOBODY] * tasks, (1 << tasks) - 1
     for agent in reversed(range(len(worth))):
-        inside = masks[masks & left == masks]
-        totals = worth[agent][inside] + best[agent][left - inside]
+        bundles, rests = _cuts(left)
+        totals = worth[agent][bundles] + best[agent][rests]
         choice = totals.argmax()
         if totals[choice] == -np.inf:
             return None
-        bundle = int(inside[choice])
+        bundle = bundles.item(choice)
         left -= bundle
-        for task in range(tasks):
+        for task in range(bundle.bit_length()):
             if bundle >> task & 1:
                 plan[task] = agent
-    return None if left & required else plan
+    return None if left & needed else np.array(plan, dtype=np.int64)
 
 
 def _with_agent(before: Floats, worth: Floats, tasks: int) -> Floats:
@@ -92,6 +98,14 @@ def _with_agent(before: Floats, worth: Floats, tasks: int) -> Floats:
     in_rest = _with_agent(before[half:], worth[:half], tasks - 1)
     in_bundle = _with_agent(before[:half], worth[half:], tasks - 1)
     return np.concatenate([without, np.maximum(in_rest, in_bundle)])
+
+
+@cache
+def _cuts(subset: int) -> tuple[Masks, Masks]:
+    """Each part of a subset, in rising order, and what it leaves."""
+    masks = np.arange(subset + 1)
+    parts = masks[masks & subset == masks]
+    return parts, subset - parts
 
 
 @cache

@@ -40,19 +40,20 @@ def improved(problem: Problem, knapsacks: list[Knapsack], plan: Assignment) -> A
     bonus = 2 * np.abs(problem.value[problem.eligible]).sum() or 1.0
     worth = problem.value + bonus * problem.required[:, None]
     earnings = earnings_of(worth, plan)
-    for _ in range(MOST_PASSES):
-        before = plan
-        for agent, knapsack in enumerate(knapsacks):
-            trial = np.where(plan == agent, NOBODY, plan)
-            _, bundle = knapsack.best(worth[:, agent] - np.where(plan == agent, 0.0, earnings))
-            trial[list(bundle)] = agent
-            if (trial == plan).all():
-                continue
-            _repair(problem, knapsacks, worth, trial)
-            if (new := earnings_of(worth, trial)).sum() > earnings.sum():
-                plan, earnings = trial, new
-        if plan is before:
+    content = 0  # The agents in a row who have nothing to gain from the plan as it stands.
+    for agent in list(range(len(knapsacks))) * MOST_PASSES:
+        if content == len(knapsacks):
             break
+        content += 1
+        is_own = plan == agent
+        _, bundle = knapsacks[agent].best(worth[:, agent] - np.where(is_own, 0.0, earnings))
+        if list(bundle) == is_own.nonzero()[0].tolist():
+            continue
+        trial = np.where(is_own, NOBODY, plan)
+        trial[list(bundle)] = agent
+        _repair(problem, knapsacks, worth, trial)
+        if (new := earnings_of(worth, trial)).sum() > earnings.sum():
+            plan, earnings, content = trial, new, 0
     return plan
 
 
@@ -63,7 +64,7 @@ def earnings_of(worth: Floats, plan: Assignment) -> Floats:
 
 def _repair(problem: Problem, knapsacks: list[Knapsack], worth: Floats, plan: Assignment) -> None:
     """An agent that lost its anchor chooses again, from its own tasks and the free ones."""
-    for agent in np.flatnonzero(exceeds(*problem.loads_and_limits(plan))).tolist():
+    for agent in exceeds(*problem.loads_and_limits(plan)).nonzero()[0].tolist():
         plan[plan == agent] = NOBODY
         _, bundle = knapsacks[agent].best(np.where(plan == NOBODY, worth[:, agent], -np.inf))
         plan[list(bundle)] = agent

@@ -4,7 +4,8 @@ import pytest
 from support.logs import quiet_run
 from support.planning import BEST_PLAN, MEANS, plain, scenario, team
 from teamsim.models.errors import InputError
-from teamsim.planner.adaptive import Adaptive, choosing
+from teamsim.planner.adaptive import Adaptive
+from teamsim.planner.adaptive.search import Search
 from teamsim.planner.live import LivePlanner
 from teamsim.planner.oracles import ScipOracle
 
@@ -166,8 +167,8 @@ def test_it_returns_to_the_best_plan_after_a_swap_only_if_it_watches_for_drift(d
 
 
 def test_shifts_seldom_cost_a_search(decisions, monkeypatch):
-    searches, improved = [], choosing.improved
-    monkeypatch.setattr(choosing, "improved", lambda *a: searches.append(1) or improved(*a))
+    searches, best = [], Search.best
+    monkeypatch.setattr(Search, "best", lambda *a: searches.append(1) or best(*a))
     shifts = team()
     shifts["agents"]["ana"]["shift"] = {"every": 24, "from": 0, "to": 12}
     outcome(shifts, 24_000)

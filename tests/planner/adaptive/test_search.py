@@ -7,7 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from teamsim.planner.adaptive.search import improved, is_exact
+from teamsim.planner.adaptive import search
+from teamsim.planner.adaptive.choosing import MOST_GROUPS
+from teamsim.planner.adaptive.moves import climb
+from teamsim.planner.adaptive.search import Search
 from teamsim.planner.adaptive.worth import Worth, default_boldness, normal_cdf
 from teamsim.planner.oracles import NOBODY, Problem, ScipOracle
 
@@ -29,6 +32,26 @@ def random_worth(seed, tasks, agents, error=0.1, sparse=0.3, boldness=0.1):
 
 def nobody(tasks):
     return np.full(tasks, NOBODY)
+
+
+def improved(worth, start, required, random):
+    return Search(worth.available, required, MOST_GROUPS, lambda: random).best(worth, start)
+
+
+def is_exact(available):
+    return Search(available, np.zeros(len(available), dtype=bool), 0, None).is_exact
+
+
+def neighbours(worth, plan, required):
+    """Each plan in which an agent takes one task, and may drop one or hand it over in return."""
+    for task, agent in np.argwhere(worth.available):
+        if plan[task] != agent:
+            moved = plan.copy()
+            moved[task] = agent
+            yield moved
+            for own, heir in itertools.product(np.flatnonzero(plan == agent), (NOBODY, plan[task])):
+                if not required[own] if heir == NOBODY else worth.available[own, heir]:
+                    yield np.where(np.arange(len(plan)) == own, heir, moved)
 
 
 def expected_reward(worth, plan):
@@ -70,6 +93,28 @@ def test_repeated_searches_of_a_larger_team_come_near_the_exact_optimum(seed):
         plan = improved(worth, plan, optional, random)
     assert problem.allows(plan)
     assert problem.value_of(plan) >= 0.95 * ScipOracle().solve(problem).value
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_climb_ends_where_no_simple_move_pays(seed):
+    worth, random = random_worth(seed, 14, 6), np.random.RandomState(seed)
+    guess = random.randint(0, 6, 14)
+    plan = np.where(worth.available[np.arange(14), guess], guess, NOBODY)
+    required = (plan != NOBODY) & (random.random_sample(14) < seed / 11)
+    before = worth.of_plan(plan)
+    climb(worth, plan, np.arange(14), required)
+    assert (plan[required] != NOBODY).all()
+    assert worth.of_plan(plan) > before
+    best = max(map(worth.of_plan, neighbours(worth, plan, required)))
+    assert best <= worth.of_plan(plan) + 1e-8 * max(1, abs(best))
+
+
+def test_every_task_of_a_team_too_large_to_move_at_once_gets_its_turn(monkeypatch):
+    monkeypatch.setattr(search, "MOST_MOVING", 16)
+    ones, own = np.ones((100, 100)), np.eye(100, dtype=bool)
+    worth = Worth(ones, ones / 2, ones / 100, own, np.ones(100), np.zeros(100), 0.0)
+    plan = improved(worth, nobody(100), np.zeros(100, dtype=bool), np.random.RandomState(0))
+    assert plan.tolist() == list(range(100))
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)

@@ -8,9 +8,13 @@ from teamsim.planner.oracles.parts import kinds_of
 from teamsim.planner.oracles.prices import priced
 
 
+def join(problem, *arguments):
+    return join_bundles(problem, kinds_of(problem), *arguments)
+
+
 def every_bundle(problem, task_prices):
     knapsacks = knapsacks_of(problem)
-    prices = priced(problem, knapsacks, task_prices)
+    prices = priced(problem, kinds_of(problem), knapsacks, task_prices)
     return prices, [
         Ranked(prices.profits[agent] - profit, agent, tasks)
         for agent in kinds_of(problem)
@@ -25,12 +29,12 @@ def test_any_prices_lead_to_the_best_plan_and_to_none_beyond_it():
         guesses = np.random.default_rng(seed).uniform(-1.0 * problem.required, 1) * unit
         prices, bundles = every_bundle(problem, guesses)
         if (best := brute_force(problem)) is None:
-            assert join_bundles(problem, prices, bundles, np.inf, 10**9) is None
+            assert join(problem, prices, bundles, np.inf, 10**9) is None
             continue
         gap = prices.bound - best
-        assert join_bundles(problem, prices, bundles, gap - 1e-9 * unit, 10**9) is None
+        assert join(problem, prices, bundles, gap - 1e-9 * unit, 10**9) is None
         for wider in (gap + 1e-9 * unit, np.inf):
-            plan = join_bundles(problem, prices, bundles, wider, 10**9)
+            plan = join(problem, prices, bundles, wider, 10**9)
             assert is_allowed(problem, plan)
             assert problem.value_of(plan) == pytest.approx(best, abs=1e-12 * unit)
 
@@ -38,7 +42,7 @@ def test_any_prices_lead_to_the_best_plan_and_to_none_beyond_it():
 def join_all(tasks, budget):
     """Two agents with room for one task each, and the last tasks worth the most."""
     problem = problem_of(np.arange(2 * tasks).reshape(tasks, 2), 1, 1)
-    return join_bundles(problem, *every_bundle(problem, np.zeros(tasks)), np.inf, budget)
+    return join(problem, *every_bundle(problem, np.zeros(tasks)), np.inf, budget)
 
 
 def test_the_last_task_that_fits_in_a_mask():

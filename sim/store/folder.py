@@ -101,7 +101,8 @@ class StoredReplication:
             if file_digest(path) != self._digests[path.name]:
                 raise damaged(path, self._remedy)
             self._sound.add(table)
-        return path
+        # Absolute, since Arrow would take "run-12:30/..." for a URI.
+        return path.absolute()
 
     def check(self) -> None:
         for name in self._digests:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -56,23 +58,38 @@ PHASES = pa.schema(
 VALUES_IN_A_GROUP = 100_000
 
 
-def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+def _opened(path: Path, mode: str) -> pa.OSFile:
+    """Given a name, Arrow would take "run-12:30" for a URI, expand "~", and insist on UTF-8."""
+    return pa.OSFile(os.fsencode(path), mode)
+
+
+def parquet_file(path: Path) -> pq.ParquetFile:
+    return pq.ParquetFile(_opened(path, "rb"))
+
+
+@contextmanager
+def parquet_writer(path: Path, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
     rising = [name for name in ("time", "timestamp", "begin", "end") if name in schema.names]
-    return pq.ParquetWriter(
-        path,
-        schema,
-        compression="zstd",
-        use_dictionary=[name for name in schema.names if name not in rising],
-        column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
-        write_statistics=rising,
-    )
+    with (
+        _opened(path, "wb") as file,
+        pq.ParquetWriter(
+            file,
+            schema,
+            compression="zstd",
+            use_dictionary=[name for name in schema.names if name not in rising],
+            column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
+            write_statistics=rising,
+        ) as writer,
+    ):
+        yield writer
 
 
 class RowWriter:
     """Takes a row at a time, and holds no more than one row group."""
 
     def __init__(self, path: Path, schema: pa.Schema) -> None:
-        self._writer = parquet_writer(path, schema)
+        self._open = ExitStack()
+        self._writer = self._open.enter_context(parquet_writer(path, schema))
         self._schema = schema
         self._rows: list[Sequence[Any]] = []
         self._values = 0
@@ -91,14 +108,14 @@ class RowWriter:
         self._rows, self._values = [], 0
 
     def close(self) -> None:
-        self._writer.close()
+        self._open.close()
 
 
 class WindowReader:
     """Finds the rows that touch some rounds. A row lasts from its column `begin` to its `end`."""
 
     def __init__(self, path: Path, begin: str = "time", end: str = "time") -> None:
-        self._file = file = pq.ParquetFile(path)
+        self._file = file = parquet_file(path)
         self._begin, self._end = begin, end
         self._group = lru_cache(maxsize=4)(file.read_row_group)
         leaves = [file.schema.column(index).path for index in range(len(file.schema))]

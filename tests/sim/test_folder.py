@@ -244,3 +244,13 @@ def test_damage_gives_an_error_or_the_right_events_and_can_be_mended(folder):
     shutil.rmtree(folder / "replications/0")
     sim.run(TEAM, replications=2, out=folder)
     assert read() == right
+
+
+@pytest.mark.parametrize("name", ["run-12:30", "~", "a[1]* %20#?"])
+def test_a_folders_name_is_only_a_name(folder, monkeypatch, name):
+    monkeypatch.chdir(folder.parent)
+    monkeypatch.setenv("HOME", str(folder.parent / "home"))
+    sim.run(TEAM, replications=2, out=name, workers=1)
+    assert contents(Path(name)) == contents(folder)
+    assert events_in(name, "rounds") == events_in(folder, "rounds")
+    assert pq.ParquetFile(RunFolder(name).replication(0).file("phases")).read().num_rows

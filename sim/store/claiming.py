@@ -123,7 +123,8 @@ def _difference(earlier: RunFolder, experiment: Experiment) -> str:
 
 
 def _manifest(experiment: Experiment, level: str) -> dict[str, Any]:
-    libraries = ("teamsim", "numpy", "pyarrow", "pyscipopt", "simpy")
+    # SciPy computes continuous draws, and networkx breaks the warm-up's ties.
+    libraries = ("teamsim", "networkx", "numpy", "pyarrow", "pyscipopt", "scipy", "simpy")
     return {
         "kind": KIND,
         "format": FORMAT,

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...models import Scenario
+from ...models.abilities import Ability
 from ..spans import Span
 from ..streams import PairStreams, Streams
 from .events import CODES, Tabulator, joined, rows_of
@@ -70,7 +71,7 @@ class Replay:
         ability = span.ability_in(self._scenario)
         streams = self._streams.of(span.task, span.agent, ability)
         if self._checked.get((span.task, span.agent)) != span:
-            self._check(span, streams, ability.duration.mean)
+            self._check(span, streams, ability)
             self._checked[span.task, span.agent] = span
         # An execution that was paused is treated as if it had begun that much later.
         origin = span.begin - span.head
@@ -101,18 +102,21 @@ class Replay:
         if level == "rounds" and worked:
             yield _draws(span, rows, ends, worked, streams)
 
-    def _check(self, span: Span, streams: PairStreams, mean_duration: float) -> None:
+    def _check(self, span: Span, streams: PairStreams, ability: Ability) -> None:
         rounds = span.end - span.begin
         drawn = (
             streams.duration.fit(span.execution, span.head + rounds)[0],
             streams.reward.sums(span.execution, span.execution + span.finishes)[0],
             streams.resource.sums(span.draw, span.draw + rounds)[0],
-            mean_duration,
+            ability.duration.mean,
         )
         stored = (span.finishes, span.reward, span.resource, span.mean_duration)
-        # Close rather than equal, since maths libraries differ in their last bit.
-        if not all(math.isclose(*pair, rel_tol=1e-9) for pair in zip(drawn, stored, strict=True)):
-            raise span.mismatch(str(self._folder))
+        sizes = (0, ability.reward.mean, ability.resource.mean, 0)
+        # Close rather than equal, since maths libraries differ in their last bits. A sum is a
+        # difference of running totals, so even a tiny one is only as exact as they are.
+        for found, expected, size in zip(drawn, stored, sizes, strict=True):
+            if not math.isclose(found, expected, rel_tol=1e-9, abs_tol=1e-9 * size):
+                raise span.mismatch(str(self._folder))
 
 
 def _starts(span: Span, executions: np.ndarray, worked: range) -> np.ndarray:

@@ -10,6 +10,8 @@ import pytest
 
 from support.teams import solo
 from teamsim import sim
+from teamsim.models import InputError
+from teamsim.models.distributions import Continuous
 from teamsim.scenarios import load
 from teamsim.sim.store.folder import RunFolder
 from teamsim.sim.streams import Streams
@@ -62,3 +64,20 @@ def test_format_1_draws_of_every_family_stay_as_they_were(reward, recorded):
     draws = Streams(scenario, 0, 0).of(0, 0, scenario.ability(0, 0)).reward.values(0, 600_000)
     # Weighted by position, so that their order counts too.
     assert (draws * np.arange(len(draws))).sum() == pytest.approx(recorded, rel=1e-10)
+
+
+def test_replay_allows_for_another_maths_library_but_not_for_other_draws(tmp_path, monkeypatch):
+    # Each span holds one draw, most are next to nothing, and one ends a block.
+    reward, shift = {"dist": "beta", "mean": 0.1, "sd": 0.28}, {"every": 2, "from": 0, "to": 1}
+    team = solo(2100, {"shift": shift}, {"reward": reward, "duration": 1})
+    sim.run(team, out=tmp_path, events="phases")
+    assert {"numpy", "scipy"} <= RunFolder(tmp_path).manifest["versions"].keys()
+    sample = Continuous.sample
+
+    def finishes(error):
+        monkeypatch.setattr(Continuous, "sample", lambda *given: sample(*given) * (1 + error))
+        return sum(map(len, RunFolder(tmp_path).replication(0).events(kinds=["finish"])))
+
+    assert finishes(1e-12) == 1050
+    with pytest.raises(InputError, match="does not match"):
+        finishes(1e-6)

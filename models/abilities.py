@@ -136,7 +136,7 @@ class PairAbilities:
         for quantity, (family, path, speed, *_) in self._written.items():
             travel = self._travel(quantity, speed)
             drawn = self._stock.distribution(family, path, 1.0, travel).mean - (travel or 0)
-            written = drawn if family.mean is None else family.mean
+            written = self._stock.written_mean(family, is_time=travel is not None)
             if not math.isclose(drawn, written, rel_tol=0.02, abs_tol=1e-6 if travel else 0):
                 gaps.append((path, written, drawn))
         return gaps

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from numbers import Real
 from typing import Annotated, Any
 
@@ -129,7 +129,7 @@ class Calendar:
 
     def moment(self, value: Any) -> Any:
         """The first round that begins at or after a date, or a span after the start."""
-        if isinstance(value, str | date) and (when := _date(str(value))) is not None:
+        if not isinstance(value, Real) and (when := _date(str(value))) is not None:
             return 1 + math.ceil(self.rounds_in(self._seconds_until(when)))
         if (rounds := self.span(value)) is not value:
             return 1 + math.ceil(rounds)

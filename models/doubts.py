@@ -136,8 +136,9 @@ def _moved_means(scenario: Scenario) -> Doubts:
     for path, family in scenario.written_waits():
         wait = scenario.waits[str(path[1]), str(path[-1])]
         drawn = (wait if wait.high > LONG_WAIT else wait.on_whole_rounds()).mean
-        if family.mean is not None and not math.isclose(drawn, family.mean, rel_tol=0.02):
-            moved[path] = family.mean, drawn
+        written = wait.mean if family.mean is None else family.mean
+        if not math.isclose(drawn, written, rel_tol=0.02):
+            moved[path] = written, drawn
     for path, (written, drawn) in moved.items():
         yield (
             f"bounds and whole rounds move this mean from {written:g} to {drawn:.4g}, "

@@ -90,10 +90,11 @@ def distribution_of(family: Family, path: KeyPath, travel: float | None) -> Dist
     try:
         drawn = family.distribution(least=0.0 if travel is None else 1.0)
     except InputError as error:
+        message = error.message
+        if travel is not None and _can_start_at_zero(family):
+            message += ' For a time, "min" is one round unless you write it.'
         # A bare number has no "mean" key to point at.
-        raise InputError(
-            error.message, path + tuple(k for k in error.path if k != "mean")
-        ) from None
+        raise InputError(message, path + tuple(k for k in error.path if k != "mean")) from None
     if travel is None:
         return drawn
     # A continuous time may be cut a little short of the mean that was written.
@@ -106,3 +107,11 @@ def distribution_of(family: Family, path: KeyPath, travel: float | None) -> Dist
             path,
         )
     return drawn
+
+
+def _can_start_at_zero(family: Family) -> bool:
+    try:
+        family.distribution(least=0.0)
+    except InputError:
+        return False
+    return True

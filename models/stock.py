@@ -43,6 +43,14 @@ class Stock:
             self._met[key] = drawn, family
         return self._met[key][0]
 
+    def written_mean(self, family: Family, is_time: bool) -> float:
+        """Its `mean`, or else the one that its other parameters give, before any rounding."""
+        if family.mean is not None:
+            return family.mean
+        if (key := (id(family), "mean", is_time)) not in self._met:
+            self._met[key] = family.distribution(least=float(is_time)).mean, family
+        return self._met[key][0]
+
 
 def _built(family: Family, path: KeyPath, factor: float, travel: float | None) -> Distribution:
     drawn = distribution_of(family, path, travel)

@@ -132,6 +132,32 @@ def test_work_shorter_than_a_round_is_judged_with_its_trip(duration, length, rou
         travelling(6)
 
 
+@pytest.mark.parametrize(
+    "duration",
+    [
+        {"dist": "uniform", "max": 0.8},
+        {"dist": "beta", "mean": 0.5, "sd": 0.1},
+        {"dist": "triangular", "mode": 0.5, "max": 2},
+    ],
+)
+def test_short_work_that_is_refused_for_its_unwritten_min_says_so(duration):
+    def travelling(duration):
+        task, site = {"duration": duration, "place": "b"}, {"routes": [["a", "b", 1]]}
+        return Scenario(one_pair(task, {"home": "a", "speed": 1}, site=site))
+
+    with pytest.raises(InputError, match='"min" is one round unless you write it'):
+        travelling(duration)
+    assert travelling(duration | {"min": 0}).ability(0, 0).duration.low == 2
+
+
+def test_whole_rounds_that_move_a_mean_are_told_of_even_if_it_was_not_written():
+    # Half of the draws are below one round, and rise by a half on average.
+    time = {"dist": "uniform", "min": 0, "max": 2}
+    failures = {"time_to_failure": 100, "time_to_repair": time}
+    told = list(doubts(Scenario(one_pair({"duration": time}, {"failures": failures}))))
+    assert ["from 1 to 1.25" in doubt for doubt in told] == [True, True]
+
+
 def test_a_site_may_be_a_graph_or_a_graphml_file(tmp_path):
     graph = nx.DiGraph([("a", "b", {"length": 3}), ("b", "a", {"weight": 5.0})])
     nx.write_graphml(graph, tmp_path / "floor.graphml")

@@ -109,6 +109,7 @@ def test_reporting_only_mean_resources_does_not_make_a_load_look_more_certain():
 def test_times_may_be_given_in_units_and_dates():
     live = LivePlanner(team(planner={}, **IN_MINUTES), Counting)
     assert live.decide(datetime(2026, 1, 5, 7, 0)).notes["round"] == 61
+    assert live.decide(np.datetime64("2026-01-05T08:00", "ns")).notes["round"] == 121
     assert live.decide("2026-01-06 06:00").notes["round"] == 1441
     with pytest.raises(InputError, match=r"past. Give round 1,441 \(2026-01-06 06:00:00\)"):
         live.decide(date(2026, 1, 6))

@@ -61,6 +61,7 @@ def rendered(
 
 def save(path: Path, contents: bytes) -> None:
     """Write a file whole or not at all. An earlier one may hold a user's edits, so it is kept."""
+    kept = None
     try:
         if path.exists() and path.read_bytes() == contents:
             return
@@ -70,7 +71,9 @@ def save(path: Path, contents: bytes) -> None:
             if path.exists():
                 names = (path.with_name(f"{path.stem}.old{n}{path.suffix}") for n in count(1))
                 kept = path.rename(next(name for name in names if not name.exists()))
-                warn(f"the earlier {path} is kept as {kept}.")
     except OSError as error:
         problem = f"cannot write this file ({error.strerror}). Choose another place."
         raise InputError(problem, place=str(path)) from None
+    # Last, because a caller may have made warnings into errors.
+    if kept:
+        warn(f"the earlier {path} is kept as {kept}.")

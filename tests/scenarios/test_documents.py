@@ -159,3 +159,11 @@ def test_json_keys_are_on_the_lines_where_the_yaml_reader_finds_them(data, inden
     found, lines = parse_json(text, "a")
     assert (found, {path: lines.get(path) for path in expected}) == (data, expected)
     assert lines.get(("absent", 0)) is None
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_file_is_written_even_if_the_word_of_its_earlier_one_is_an_error(tmp_path):
+    (path := tmp_path / "team.yaml").write_text("my edits")
+    with pytest.raises(TeamsimWarning, match="is kept as"):
+        scenarios.convert(one_pair(), path)
+    assert scenarios.load(path).tasks == ("pick",)

@@ -7,6 +7,8 @@ import pytest
 
 from support.logs import detail, logged, quiet_run, times_of
 from support.teams import solo
+from teamsim.models.features import QUANTITIES
+from teamsim.models.settings import Feature
 from teamsim.planner.warmup import WASTED_EXECUTIONS
 
 BOTH_STRIDES = pytest.mark.parametrize("step", [False, True])
@@ -219,3 +221,10 @@ def test_another_agents_changes_move_nobody_elses_draws():
     team["changes"] = [{"at": 9, "agent": name, "reward": {"scale": 2}} for name in "ba"]
     with_b, without = (quiet_run(team, overrides=o) for o in ({}, {"agents.b": None}))
     assert with_b.metrics["reward"] == without.metrics["reward"]
+
+
+def test_every_wait_has_a_name_of_its_own():
+    """The name alone picks a wait's stream, and its default family under `distributions`."""
+    names = [*QUANTITIES, *(key for kind in Feature.__subclasses__() for key in kind.waits)]
+    assert "charge_time" in names
+    assert len(set(names)) == len(names)

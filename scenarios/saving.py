@@ -13,7 +13,7 @@ from ..models.errors import InputError, warn
 from ..models.places import Places
 from .files import replacing
 from .loading import Source, load
-from .yaml_text import Comments, yaml_text
+from .yaml_writing import Comments, yaml_text
 
 _ENDINGS = (".yaml", ".yml", ".json", ".xlsx")
 

@@ -9,7 +9,7 @@ from ..models import InputError
 from .loading import is_table, load
 from .saving import check_target, rendered, save
 from .shelves import SCENARIOS
-from .yaml_text import Comments
+from .yaml_writing import Comments
 
 TEMPLATE = Path(__file__).parent / "template.yaml"
 # The template's comments, for a workbook's column of notes.

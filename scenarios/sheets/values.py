@@ -8,7 +8,7 @@ from typing import Any
 from ...models.errors import InputError, KeyPath
 from ..documents import parse_value
 from ..tables.cells import SPREADSHEET_ERRORS, AmbiguousNumber, Decimal, fold, number, tidy
-from ..yaml_text import flow, quoted
+from ..yaml_writing import flow, quoted
 
 TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "average", "summe", "gesamt"})
 REMARKS = frozenset({"note", "notes", "comment", "comments", "remark", "remarks"})

@@ -15,7 +15,7 @@ from ...models.features import QUANTITIES
 from ...models.mentions import skills_of
 from ..tables.cells import tidy
 from ..tables.grid import column_letters
-from ..yaml_text import Comments
+from ..yaml_writing import Comments
 from .values import write_key, write_name, write_value
 
 Rows = list[list[Any]]

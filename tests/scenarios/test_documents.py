@@ -13,8 +13,9 @@ from support.teams import EVERY_FEATURE, one_pair
 from teamsim import scenarios
 from teamsim.models import InputError, TeamsimWarning, limits
 from teamsim.models.doubts import doubts
-from teamsim.scenarios.documents import _parse_yaml, parse_value, read_document
-from teamsim.scenarios.json_text import parse_json
+from teamsim.scenarios.documents import parse_value, read_document
+from teamsim.scenarios.json_reading import parse_json
+from teamsim.scenarios.yaml_reading import parse_yaml
 
 CLEAN = EVERY_FEATURE.read_text("utf-8")
 
@@ -155,7 +156,7 @@ def test_a_file_past_the_limit_and_a_folder_are_refused(tmp_path):
 )
 def test_json_keys_are_on_the_lines_where_the_yaml_reader_finds_them(data, indent):
     text = "\n" + json.dumps(data, indent=indent)
-    expected = _parse_yaml(text, "a")[1]
+    expected = parse_yaml(text, "a")[1]
     found, lines = parse_json(text, "a")
     assert (found, {path: lines.get(path) for path in expected}) == (data, expected)
     assert lines.get(("absent", 0)) is None

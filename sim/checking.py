@@ -8,7 +8,7 @@ from typing import Any
 from ..models import Scenario
 from ..models.errors import warn
 from ..models.schema import ScenarioFile
-from ..planner import registry
+from ..planner.editor_schema import planner_schema
 from ..scenarios.loading import Source
 from . import advice
 from .experiments import prepare
@@ -33,9 +33,7 @@ def check(
 def schema() -> dict[str, Any]:
     """The JSON Schema of a scenario file, for editors."""
     document = ScenarioFile.model_json_schema(by_alias=True)
-    planner = dict(registry.planner_schema())
-    document["$defs"] |= planner.pop("$defs", {})
-    document["properties"]["planner"] = planner
+    document["properties"]["planner"] = planner_schema()
     # These keys are resolved as a file is loaded, so the model does not know them.
     document["properties"]["$schema"] = {"type": "string"}
     document["properties"]["pairs"] = _file("A CSV file or a workbook of pairs")

@@ -4,8 +4,9 @@ import pytest
 
 from support.planning import scenario
 from teamsim.models import InputError
+from teamsim.planner.editor_schema import planner_schema
 from teamsim.planner.oracles import LocalRatioOracle, ScipOracle
-from teamsim.planner.registry import PLANNERS, OracleChoice, planner_schema, set_up
+from teamsim.planner.registry import PLANNERS, OracleChoice, set_up
 
 
 def test_the_default_is_the_papers_planner_with_an_exact_oracle():

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from ...models.errors import InputError, KeyPath, warn
+from ...models.families import FAMILIES, Family
 from ...models.features import QUANTITIES
 from ...models.mentions import skills_of
 from ..tables.cells import fold
@@ -217,13 +217,15 @@ def _ruled_out_by(entry: Entry, task: str, builder: Builder) -> Cell | None:
             if cell.text.lower() in NO:
                 return cell
         elif quantity not in given and (
-            entry.strict or not given or fallback(builder, task, str(quantity)) is None
+            entry.strict or not given or not has_fallback(builder, task, str(quantity))
         ):
             return cell
     return None
 
 
-def fallback(builder: Builder, task: str, quantity: str) -> Any:
-    """The value that a pair has if it gives none of its own."""
-    shared = builder.get("tasks", task, quantity)
-    return builder.get("distributions", quantity, "mean") if shared is None else shared
+def has_fallback(builder: Builder, task: str, quantity: str) -> bool:
+    """Whether a pair that gives no value of its own still has one."""
+    default = ("distributions", quantity)
+    family = FAMILIES.get(str(builder.get(*default, "dist")).strip().lower(), Family)
+    sources = (("tasks", task, quantity), (*default, "mean"), (*default, family.fixed_by))
+    return any(builder.get(*path) is not None for path in sources)

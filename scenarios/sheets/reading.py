@@ -18,7 +18,7 @@ from ..tables.delimited import read_csv
 from ..tables.grid import HEADER_SEARCH_ROWS
 from . import authors
 from .builder import Builder
-from .pairs import ELIGIBLE, Entry, add_pairs, fallback, from_matrices, from_rows
+from .pairs import ELIGIBLE, Entry, add_pairs, from_matrices, from_rows, has_fallback
 from .sheet import (
     AGENT_WORDS,
     MATRIX_ADVICE,
@@ -193,7 +193,7 @@ def _fill_gaps(builder: Builder, source: str, lists_agents: bool) -> None:
     tasks = {name: task for name, task in builder.get("tasks").items() if isinstance(task, dict)}
     for quantity in QUANTITIES:
         skills = (task["agents"] for task in tasks.values() if isinstance(task.get("agents"), dict))
-        if not any(fallback(builder, name, quantity) is not None for name in tasks) and not any(
+        if not any(has_fallback(builder, name, quantity) for name in tasks) and not any(
             isinstance(skill, dict) and quantity in skill
             for each in skills
             for skill in each.values()

@@ -51,9 +51,7 @@ class Sheet:
     def value(self, cell: Cell, path: KeyPath) -> Any:
         trusted = self.grid.trusts_points(self._mark)
         value = read_value(cell.text, path, cell.place, self._mark, trusted)
-        if cell.unit and path[-1] in _LENGTHS and type(value) in (int, float):
-            return f"{value:.12f}".rstrip("0").rstrip(".") + cell.unit
-        return value
+        return _with_unit(value, path[-1], cell.unit) if cell.unit else value
 
     def records(
         self, keys: Iterable[str], names: Mapping[str, Iterable[str]], timed: bool
@@ -120,6 +118,17 @@ class Sheet:
             check_spelling("column", cell, absent)
             warn(f'{cell.place}: the column "{cell.text}" is not used.')
         return columns
+
+
+def _with_unit(value: Any, key: str | int, unit: str) -> Any:
+    """A heading's unit goes on each bare length in a cell, also within a list or a distribution."""
+    if key not in _LENGTHS:
+        return value
+    if isinstance(value, dict):
+        return {inner: _with_unit(item, inner, unit) for inner, item in value.items()}
+    if isinstance(value, list):
+        return [_with_unit(item, key, unit) for item in value]
+    return f"{value:.12f}".rstrip("0").rstrip(".") + unit if type(value) in (int, float) else value
 
 
 def first_filled(row: Row) -> int:

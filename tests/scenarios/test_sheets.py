@@ -247,3 +247,17 @@ def test_the_workbook_template_is_the_yaml_template(tmp_path):
 def test_commands_take_a_workbook(tmp_path):
     teamsim("convert", "paper-small", "team.xlsx", "--matrices", cwd=tmp_path)
     assert teamsim_json("solve", "team.xlsx", cwd=tmp_path)["rate"] == pytest.approx(1.35)
+
+
+@pytest.mark.parametrize("matrices", [False, True])
+def test_a_default_that_is_complete_without_a_mean_is_a_value(tmp_path, matrices):
+    defaults = {
+        "reward": {"dist": "uniform", "max": 20},
+        "duration": {"dist": "empirical", "values": [2, 6]},
+        "resource": {"dist": "constant", "value": 0.3},
+    }
+    tasks = {"pick": {}, "pack": {"agents": ["ana"]}}
+    team = {"distributions": defaults, "agents": {"ana": {"capacity": 1}}, "tasks": tasks}
+    copy, said = heard(load, convert(team, tmp_path / "team.xlsx", matrices=matrices))
+    assert list(means(copy).values()) == [(10, 4, 0.3)] * 2
+    assert not said

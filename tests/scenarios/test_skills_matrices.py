@@ -49,6 +49,21 @@ def test_a_heading_gives_durations_their_unit(tmp_path, settings, rounds):
     assert team.ability(0, 0).duration.mean == (2 if settings else 60)
 
 
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"duration (min)": "{dist: uniform, min: 1, max: 180s}"},
+        {"duration (min)": "{dist: beta, mean: 2, cv: 0.1, min: 1, max: 3}"},
+        {"duration (min)": "{dist: empirical, values: [1, 4], weights: [2, 1]}"},
+        {"duration.dist": "empirical", "duration.values (min)": "[1, 3]"},
+    ],
+)
+def test_a_headings_unit_reaches_into_a_distribution(tmp_path, cells):
+    pairs = [["task", "agent", *cells], ["pick", "ana", *cells.values()]]
+    team, _ = book(tmp_path, pairs=pairs, settings=[["round", "30s"]])
+    assert team.ability(0, 0).duration.mean == pytest.approx(4)
+
+
 def test_a_point_groups_thousands_beside_decimal_commas(tmp_path):
     rows = [["task", "agent", "reward"], ["pick", "ana", "1.234"], ["pack", "ana", "12,5"]]
     team, _ = heard(load, saved(tmp_path, csv_text(rows, "\t"), "pairs.tsv"))

@@ -5,6 +5,7 @@ Everything here that decides a draw's value is part of the run format.
 
 from __future__ import annotations
 
+import hashlib
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -56,6 +57,18 @@ def stream_of(distribution: Distribution, key: Key) -> Stream:
     if len(distribution.values) == 1:
         return _Constant(float(distribution.values[0]))
     return _Histograms(distribution, key)
+
+
+def fingerprint() -> str:
+    """A digest of the discrete draws that this NumPy makes.
+
+    A span's sums give away other continuous draws, but other discrete ones may add up the same.
+    """
+    draws = hashlib.sha256()
+    for weights in ([1, 1], [999, 1], [3**k for k in range(9)], range(1, 61)):
+        stream = stream_of(Discrete.of(range(len(weights)), weights), (0, len(weights)))
+        draws.update(stream.values(0, 8 * BLOCK).astype(np.uint8).tobytes())
+    return draws.hexdigest()[:16]
 
 
 class _Constant(Stream):

@@ -18,6 +18,7 @@ from ...models import InputError, TeamsimError
 from ...scenarios.files import PARTIAL, write_whole
 from ..experiments import ENGINE_VERSION, Experiment
 from ..results import Replication
+from ..streams import fingerprint
 from .folder import FORMAT, KIND, MANIFEST, REPLICATIONS, SUMMARY, RunFolder
 from .room import bytes_at_most, fitting_level, warn_if_short
 from .sealing import write_sealed
@@ -111,6 +112,7 @@ def _earlier_run(path: Path, experiment: Experiment, level: str) -> RunFolder | 
         raise refusal(f"this holds a run with another {_difference(earlier, experiment)}")
     if level not in ("auto", earlier.level):
         raise refusal(f"this holds the same run with --events {earlier.level}")
+    earlier.check_draws()
     return earlier
 
 
@@ -130,6 +132,7 @@ def _manifest(experiment: Experiment, level: str) -> dict[str, Any]:
         "format": FORMAT,
         "engine": ENGINE_VERSION,
         "versions": versions_of(libraries),
+        "draws": fingerprint(),
         "key": experiment.key,
         "seed": experiment.seed,
         "replications": 0,

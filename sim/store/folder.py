@@ -13,6 +13,7 @@ from ...models.errors import warn
 from ...models.places import Places
 from .. import advice
 from ..results import Replication, RunResult
+from ..streams import fingerprint
 from .sealing import damaged, file_digest, read_sealed, read_versioned
 
 if TYPE_CHECKING:
@@ -61,6 +62,19 @@ class RunFolder:
         if not self.is_complete:
             count = f"{len(self.numbers())} of its {self.planned} replications"
             warn(f"{self.path} has {count}. Run the same command again to finish it.")
+
+    @cached_property
+    def _draws_alike(self) -> bool:
+        return self.manifest.get("draws") in (None, fingerprint())
+
+    def check_draws(self) -> None:
+        """Raises `InputError` if this NumPy would not draw what the run drew."""
+        if not self._draws_alike:
+            raise InputError(
+                f"NumPy {self.manifest['versions']['numpy']} made this run, and the installed one "
+                "draws other numbers. Install that version, or run again into a new folder.",
+                place=str(self.path),
+            )
 
     def replication(self, number: int) -> StoredReplication:
         if not (self.path / REPLICATIONS / str(number)).is_dir():
@@ -152,6 +166,9 @@ class StoredReplication:
                 if (not tasks or scenario.tasks[task] in tasks)
                 and (not agents or scenario.agents[agent] in agents)
             }
+            # Phases hold no draws, so they open with any NumPy.
+            if level != "phases":
+                self.run.check_draws()
             tables = self.replay.tables(level, first, last, pairs)
         for table in tables:
             for column, wanted in (("event", kinds), ("agent", agents), ("task", tasks)):

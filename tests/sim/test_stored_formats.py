@@ -13,6 +13,7 @@ from teamsim import sim
 from teamsim.models import InputError
 from teamsim.models.distributions import Continuous
 from teamsim.scenarios import load
+from teamsim.sim import streams
 from teamsim.sim.store.folder import RunFolder
 from teamsim.sim.streams import Streams
 
@@ -81,3 +82,26 @@ def test_replay_allows_for_another_maths_library_but_not_for_other_draws(tmp_pat
     assert finishes(1e-12) == 1050
     with pytest.raises(InputError, match="does not match"):
         finishes(1e-6)
+
+
+def test_format_1_knows_its_draws_by_one_fingerprint():
+    assert streams.fingerprint() == "52f47ad9463a57c6"
+
+
+@pytest.mark.parametrize("changed", [streams._CHUNK, streams._ORDER], ids=["counts", "order"])
+def test_a_numpy_that_draws_otherwise_neither_replays_nor_resumes(tmp_path, monkeypatch, changed):
+    # Two whole blocks of rewards, whose sum is the same in any order.
+    team = solo(4 * streams.BLOCK, task={"reward": {"dist": "bernoulli", "mean": 0.5}})
+    sim.run(team, out=tmp_path, events="tasks")
+    borrow = streams.borrowed_random
+
+    def otherwise(key, purpose, index):
+        return borrow(key, purpose, index + (purpose == changed))
+
+    monkeypatch.setattr(streams, "borrowed_random", otherwise)
+    stored = RunFolder(tmp_path).replication(0)
+    assert list(stored.events("phases")) and list(stored.events("tasks"))
+    with pytest.raises(InputError, match="draws other numbers"):
+        next(stored.events("rounds"))
+    with pytest.raises(InputError, match="draws other numbers"):
+        sim.run(team, out=tmp_path, replications=2)

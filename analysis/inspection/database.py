@@ -36,6 +36,7 @@ def answering(selection: Selection, sql: str, parameters: Mapping[str, Any]) -> 
         closing(_connect(Path(scratch))) as connection,
         _explained(),
     ):
+        connection.execute("SET lock_configuration = true")
         _check(connection, sql, parameters)
         reader = _Database(connection, selection, Path(scratch)).run(sql, parameters)
         names = _distinct(reader.schema.names)
@@ -88,6 +89,10 @@ def _explained() -> Iterator[None]:
         if isinstance(error, duckdb.Error) or isinstance(meaning, KeyboardInterrupt):
             raise meaning from None
         raise
+    except OverflowError:
+        # DuckDB's dates reach to infinity, and Python's to the year 9999.
+        problem = "the answer holds a date or a time that is out of range. Cast it to TEXT."
+        raise InputError(problem, place="SQL") from None
 
 
 def _meaning_of(error: Exception) -> BaseException:

@@ -2,6 +2,7 @@ import json
 import tempfile
 from collections import Counter, defaultdict
 from contextlib import closing
+from decimal import Decimal
 
 import pytest
 from hypothesis import given, settings
@@ -110,6 +111,26 @@ def test_a_query_may_scan_the_events_twice(busy):
     assert query(busy, "FROM events") == read_log(busy)
 
 
+def test_a_plain_select_keeps_the_order_of_many_row_groups(tmp_path):
+    run = quiet_run(solo(300_000, task={"duration": 1}), events="phases", out=tmp_path)
+    times = query(run, "SELECT time FROM events WHERE time % 7 = 0", event="start")["time"]
+    assert times.to_pylist() == list(range(7, 300_000, 7))
+
+
+def test_a_sum_of_whole_numbers_is_an_exact_decimal(busy):
+    sql = f"SELECT sum({2**62 + 1}) AS n FROM range(4)"
+    [row] = rows(busy, sql)
+    assert (type(row["n"]), row["n"]) == (Decimal, 2**64 + 4)
+    assert json.loads(command("query", busy.folder, sql, "--format", "jsonl").output) == row
+
+
+def test_what_is_unknown_is_null_since_a_nan_would_spoil_a_sum(busy):
+    for table in ("events", "phases", "estimates", "by_agent", "by_task"):
+        for row in rows(busy, f"FROM {table}"):
+            assert all(value == value for value in row.values()), row
+    assert rows(busy, "FROM estimates WHERE rate IS NULL")
+
+
 def test_tables_can_be_listed_described_and_pivoted(busy):
     assert {row["name"] for row in rows(busy, "SHOW TABLES")} >= {"events", "phases", "estimates"}
     assert [row["column_name"] for row in rows(busy, "DESCRIBE events")] == read_log(
@@ -157,6 +178,9 @@ def test_any_answer_can_be_written_in_any_format(busy):
         ([""], "one query"),
         (["SELECT 1; SELECT 2"], "one query"),
         (["COPY (SELECT 1) TO 'x.csv'"], "one query"),
+        (["SET threads = 1"], "one query"),
+        (["SELECT 'infinity'::DATE"], "Cast it to TEXT"),
+        (["SELECT TIMESTAMP '12000-01-01'"], "Cast it to TEXT"),
         (["SELECT $a"], "--param a=VALUE"),
         (["SELECT 1", "--param", "a=1"], "has no $a"),
         (["SELECT 1", "--param", "a"], "NAME=VALUE"),
@@ -195,6 +219,7 @@ def test_a_query_loads_no_extension_and_sees_no_variable(busy):
     settings = ("autoinstall_known_extensions", "autoload_known_extensions")
     for name in (*settings, "enable_external_access", "python_enable_replacements"):
         assert rows(busy, f"SELECT current_setting('{name}') AS is_on") == [{"is_on": False}]
+    assert rows(busy, "SELECT current_setting('lock_configuration') AS is_on") == [{"is_on": True}]
     with pytest.raises(InputError, match="loads no extensions"):
         query(busy, "FROM sqlite_scan('a', 'b')")
 

@@ -58,8 +58,14 @@ class ClusterCrew:
                 yield from self._work(backlog)
         except Exception as error:
             # A client that has lost its scheduler fails in whatever way the call in hand does.
-            if isinstance(error, OSError | CancelledError) or self._client.status != "running":
+            if isinstance(error, OSError) or self._client.status != "running":
                 raise self._lost() from None
+            if isinstance(error, CancelledError):
+                raise TeamsimError(
+                    f"the Dask cluster at {self._address} cancelled the work, perhaps in a "
+                    "restart. Finished replications in a folder are kept, so run the same "
+                    "command again."
+                ) from None
             raise
 
     def close(self) -> None:

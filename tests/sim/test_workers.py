@@ -29,3 +29,16 @@ def test_work_spreads_only_when_that_is_worth_it(monkeypatch, seconds_worth_work
     assert [(item, pid == os.getpid()) for item, pid in done] == [
         (item, stays or item == 0) for item in range(items)
     ]
+
+
+@pytest.mark.filterwarnings("ignore:A worker")
+def test_a_worker_that_loky_replaces_for_its_size_loses_no_item():
+    def job(item):
+        from loky import process_executor
+
+        # So every check finds that it has grown too much.
+        process_executor._MAX_MEMORY_LEAK_SIZE = process_executor._MEMORY_LEAK_CHECK_DELAY = -1e12
+        return item, os.getpid()
+
+    items, processes = zip(*workers.in_processes(job, range(4), 1), strict=True)
+    assert sorted(items) == [0, 1, 2, 3] and len(set(processes)) > 1

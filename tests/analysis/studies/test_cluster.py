@@ -64,6 +64,14 @@ def test_a_cluster_gives_the_local_figures_whatever_dies(tmp_path, monkeypatch, 
             done = client.run(lambda dask_worker: dask_worker.state.executed_count)
             assert len(done) == 2 and all(done.values())
 
+        def cancelled(*arguments, submit=Client.submit, **options):
+            (future := submit(*arguments, **options)).cancel()
+            return future
+
+        with monkeypatch.context() as patch, pytest.raises(TeamsimError, match="cancelled the"):
+            patch.setattr(Client, "submit", cancelled)
+            study(DESIGN, scheduler=dask.address)
+
         killing = when_past(0.2, dask.workers[0].kill)
         assert study(DESIGN, scheduler=dask.address, progress=killing).tables == local.tables
         assert dask.workers[0].wait(10) < 0

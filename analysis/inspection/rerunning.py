@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import tempfile
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -14,21 +13,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...models import Scenario
-from ...models.errors import KeyPath
 from ...sim.experiments import Experiment
 from ...sim.store.folder import RunFolder
 from ...sim.store.sealing import file_digest, plain
 from ...sim.store.writing import ReplicationWriter
 from ...sim.workers import Tell
+from ..sameness import Gap, first_gap
 
 # Where two fall in one round, the earlier table says it more plainly.
 TABLES = {"events": "time", "phases": "time", "journal": "time", "spans": "end"}
 _NOUNS = {"phases": "decision", "spans": "work"}
 _OWNERS = (("of", "agent"), ("on", "task"))
 _BY_PAIR = ("available", "completions", "true_rate", "true_load")
-
-Gap = tuple[KeyPath, Any, Any]
-"""Where two values first differ, and what each holds there."""
 
 
 @dataclass(frozen=True)
@@ -53,21 +49,6 @@ class Rerun:
                 found.append(_difference(None, "the result", gap))
         first = min(found, key=lambda difference: difference["round"] or 0, default=None)
         return item, first and {"replication": item} | first
-
-
-def first_gap(old: Any, new: Any, path: KeyPath = ()) -> Gap | None:
-    """Numbers need only be close, since maths libraries differ in their last bit."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        parts = [(key, old.get(key), new.get(key)) for key in {**old, **new}]
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        parts = list(zip(range(len(old)), old, new, strict=True))
-    else:
-        if isinstance(old, float) and isinstance(new, float):
-            is_close = math.isclose(old, new, rel_tol=1e-9, abs_tol=1e-300)
-            return None if is_close or (math.isnan(old) and math.isnan(new)) else (path, old, new)
-        return None if old == new else (path, old, new)
-    gaps = (first_gap(one, other, (*path, key)) for key, one, other in parts if one != other)
-    return next(filter(None, gaps), None)
 
 
 def _in_table(scenario: Scenario, table: str, old: Path, new: Path) -> Iterator[dict[str, Any]]:

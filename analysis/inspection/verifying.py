@@ -18,6 +18,7 @@ from ...sim.running import Progress
 from ...sim.store.folder import SUMMARY, RunFolder
 from ...sim.store.sealing import damaged, read_json
 from ...sim.workers import checked_workers, work_through
+from ..sameness import first_gap
 from ..studies.cases import BASELINE
 from ..studies.folder import is_study_folder
 from .sources import Stored, open_replications, path_of
@@ -132,8 +133,6 @@ def _experiment_of(folder: RunFolder, planner: Any, oracle: Any) -> Experiment:
 
 def _check_summary(folder: RunFolder) -> None:
     """No command reads the summary, so it has no checksum, but people and their scripts do."""
-    from .rerunning import first_gap
-
     if folder.is_complete:
         path, remedy = folder.path / SUMMARY, "Run the same command again to restore it."
         written, now = read_json(path, remedy), json.loads(json.dumps(folder.result().to_dict()))

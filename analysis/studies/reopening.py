@@ -15,7 +15,7 @@ from ...models.places import Places
 from ...sim.experiments import Experiment
 from ...sim.results import Replication
 from ...sim.store.folder import REPLICATIONS, RunFolder
-from ...sim.store.sealing import digest
+from ..sameness import first_gap
 from .cases import Basis, Edit
 from .folder import AGAIN, MANIFEST, RUNS, read_manifest
 from .store import Store
@@ -56,7 +56,7 @@ def run_folder_of(path: str | os.PathLike[str], variant: str, replication: int) 
         # A study may well be someone else's, or an archive.
         out = Path(_scratch().name) / case["key"][:32]
         again = _stored_in(out, experiment, replication, case["replications"])
-    if digest(vars(again)) != digest(stored):
+    if first_gap(stored, vars(again)):
         raise changed
     return out
 

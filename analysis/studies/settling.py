@@ -59,7 +59,6 @@ class Settler(Recorder):
 
     def _watch(self) -> Process:
         yield self._floor.clock.at(self._rounds + 1, Stage.MEASURE + 1)
-        self._floor.collect_reports()
         self._before = self._sums()
 
     def _sums(self) -> dict[tuple[str, str], float]:
@@ -71,4 +70,11 @@ class Settler(Recorder):
             sums["agent", name] = agent.completions
             for level in ("load", "capacity", "overloaded", "away"):
                 sums[level, name] = getattr(agent, level).before(now)
+        # Asking for reports would split sums and move their last digits, which can tip a planner's
+        # tie. The replication must match the one that is run again, with no settler, for its log.
+        for job in self._floor.running():
+            if job.has_news(now):
+                _, finishes, *_ = job.earnings(now)
+                sums["task", scenario.tasks[job.pair.task]] += finishes
+                sums["agent", scenario.agents[job.pair.agent]] += finishes
         return sums

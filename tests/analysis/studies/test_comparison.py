@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from support.studies import TEAM, Counter, coin, gap, pickers, steady
+from support.studies import TEAM, Counter, coin, gap, pickers, steady, stored_in
 from teamsim import sim
-from teamsim.analysis import study
+from teamsim.analysis import read_log, study
 from teamsim.analysis.studies.comparison import compare, corrected
+from teamsim.sim.store.sealing import read_sealed
 
 pytestmark = pytest.mark.filterwarnings("ignore::teamsim.models.TeamsimWarning")
 
@@ -163,6 +164,15 @@ def test_settling_leaves_out_what_a_shorter_run_would_count():
         expected = np.subtract(column(whole, "baseline", metric), column(start, "baseline", metric))
         assert column(rest, "baseline", metric) == pytest.approx(expected), metric
         assert expected.any(), metric
+
+
+@pytest.mark.parametrize("settling", [7, 77, 201])
+def test_settling_changes_no_digit_of_the_replication(settling, tmp_path, without_figures):
+    scenario = steady(300, a={"dist": "beta", "mean": 0.3, "sd": 0.1}, b=0.7)
+    study({"scenario": scenario, "replications": 1, "settling": settling}, out=tmp_path)
+    (path,) = stored_in(tmp_path)
+    assert read_sealed(path, "")["result"]["totals"] == sim.run(scenario).replications[0].totals
+    assert len(read_log(tmp_path, event="finish")) == 600
 
 
 def test_settling_applies_to_rates_and_takes_units():

@@ -147,6 +147,15 @@ def test_any_replication_opens_as_a_run(tmp_path, without_figures):
         run_folder_of(tmp_path, "no-ana", 3)
 
 
+def test_another_machines_last_digit_does_not_close_a_replication(tmp_path, without_figures):
+    ran(pickers(1, variants={}), tmp_path)
+    (path,) = stored_in(tmp_path)
+    record = read_sealed(path, "")
+    record["result"]["metrics"]["expected_reward"] *= 1 + 1e-15
+    write_sealed(path, record)
+    assert len(read_log(tmp_path, event="plan"))
+
+
 def test_a_replication_that_comes_out_otherwise_is_not_shown(tmp_path, without_figures):
     ran(pickers(1, variants={}), tmp_path)
     (path,) = stored_in(tmp_path)

@@ -12,7 +12,7 @@ from .options import ScenarioArgument
 
 def convert(
     scenario: ScenarioArgument,
-    path: Annotated[Path, Argument(help="A .yaml, .json or .xlsx file to write.")],
+    path: Annotated[Path, Argument(metavar="PATH", help="A .yaml, .json or .xlsx file to write.")],
     matrices: Annotated[
         bool,
         Option("--matrices", help="Give a workbook a sheet for each quantity, not a row per pair."),

@@ -15,7 +15,7 @@ from .stored import Folder, Replications
 def diff(
     folder: Folder,
     other: Annotated[
-        Path | None, Argument(metavar="[OTHER]", help="The run to compare with it.")
+        Path | None, Argument(metavar="OTHER", help="The run to compare with it.")
     ] = None,
     replication: Replications = None,
     variant: Annotated[

@@ -23,7 +23,9 @@ def _column(role: str, holds: str) -> Any:
 
 
 def fit(
-    log: Annotated[Path, Argument(help="A CSV, xlsx, Parquet or XES file, perhaps compressed.")],
+    log: Annotated[
+        Path, Argument(metavar="LOG", help="A CSV, xlsx, Parquet or XES file, perhaps compressed.")
+    ],
     out: Annotated[
         Path | None, Option(metavar="SCENARIO", help="A .yaml, .json or .xlsx file to write.")
     ] = None,

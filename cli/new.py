@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 
 def new(
-    path: Annotated[Path, Argument(help="A new .yaml, .json or .xlsx file.")],
+    path: Annotated[Path, Argument(metavar="PATH", help="A new .yaml, .json or .xlsx file.")],
     like: Annotated[
         str | None, Option(metavar="SCENARIO", help="Start from this scenario instead.")
     ] = None,

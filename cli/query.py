@@ -16,7 +16,7 @@ def query(
     folder: Folder,
     sql: Annotated[
         str | None,
-        Argument(metavar="[SQL]", help="One query over events, phases and estimates."),
+        Argument(metavar="SQL", help="One query over events, phases and estimates."),
     ] = None,
     by: Annotated[
         str | None, Option(metavar="WHAT", help="In place of SQL, a summary: agent, task or phase.")

@@ -48,8 +48,8 @@ def _print_agents(result: RunResult) -> None:
             name,
             figure(figures["completions"].mean),
             f"{figures['utilisation'].mean:.1%}",
-            spell(figures["overload_time"].mean),
-            spell(figures["downtime"].mean),
+            spell(round(figures["overload_time"].mean)),
+            spell(round(figures["downtime"].mean)),
         )
         for name, figures in result.agents.items()
     ]

@@ -26,6 +26,9 @@ Names = str | Iterable[str] | None
 def path_of(source: Stored) -> Path:
     if isinstance(source, str | os.PathLike):
         return Path(source)
+    if not isinstance(source, RunResult | StudyResult):
+        found = "None" if source is None else f"a {type(source).__name__}"
+        raise InputError(f"found {found}. Give a folder, or the result of a stored run or study.")
     if source.folder is None:
         raise InputError('this was not stored. Run it with a folder, like out="my-run".')
     return source.folder
@@ -67,7 +70,11 @@ def _open(path: Path, replication: int | None, variant: str | None) -> tuple[Run
 
 
 def as_names(names: Names) -> tuple[str, ...]:
-    return () if names is None else (names,) if isinstance(names, str) else tuple(names)
+    if names is None:
+        return ()
+    is_one = isinstance(names, str) or not isinstance(names, Iterable)
+    # A name such as 7 is text in a scenario, however it was written there.
+    return (str(names),) if is_one else tuple(map(str, names))
 
 
 def known_names(kind: str, names: Names, known: Collection[str]) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
+from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from ...models import InputError
@@ -28,8 +29,13 @@ class Report:
     html: str
 
     def save(self, out: str | os.PathLike[str] | IO[bytes]) -> None:
+        """Raises `InputError` if the file's ending names another format."""
         from ..inspection.exports.files import opened
 
+        if isinstance(out, str | os.PathLike):
+            ending = Path(os.fspath(out).lower().removesuffix(".gz")).suffix
+            if ending not in ("", ".html", ".htm") and not Path(out).is_dir():
+                raise InputError("a report is HTML. End its name in .html.", place=os.fspath(out))
         with opened(out) as file:
             file.write(self.html.encode())
 

@@ -88,7 +88,7 @@ def _best(result: StudyResult, metric: str) -> str:
     rows = result.rows("differences", metric=metric)
     if better := [row for row in rows if row["verdict"] == "better"]:
         top = max(better, key=lambda row: abs(row["mean"]))
-        return f"On {metric}, {top['variant']} gains the most over the baseline: {_size(top)}."
+        return f"On {metric}, {_name(top)} gains the most over the baseline: {_size(top)}."
     if any(row["verdict"] in ("higher", "lower") for row in rows):
         return f"The variants differ from the baseline in {metric}."
     sure = rows and all(row["verdict"] != UNDECIDED for row in rows)
@@ -100,7 +100,7 @@ def _findings(result: StudyResult, metric: str) -> str:
     clauses = []
     for verdict in (*_DECIDED, "no difference", UNDECIDED):
         named = [
-            row["variant"] + (f" ({_size(row)})" if verdict in _DECIDED else "")
+            _name(row) + (f" ({_size(row)})" if verdict in _DECIDED else "")
             for row in rows
             if row["verdict"] == verdict
         ]
@@ -115,6 +115,11 @@ def _strongest_setting(result: StudyResult) -> Iterator[str]:
     rows = [row for row in result.rows("sensitivity", metric=metric) if row["index"] in INDICES]
     if rows:
         yield f"{max(rows, key=lambda row: abs(row['value']))['setting']} moves {metric} the most."
+
+
+def _name(row: dict[str, Any]) -> str:
+    """A grid's cells have commas in their names, and would run together in a sentence."""
+    return f'"{row["variant"]}"' if "," in row["variant"] else row["variant"]
 
 
 def _size(row: dict[str, Any]) -> str:

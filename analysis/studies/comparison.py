@@ -30,7 +30,7 @@ class Difference:
     ci_low: float | None
     ci_high: float | None
     share: float | None
-    """The mean difference as a share of the size of the baseline's mean."""
+    """The mean difference as a share of the baseline's mean, if that is above zero."""
     verdict: str
     replications_needed: int | None
     """If undecided, about how many in all would tell a difference of the size seen."""
@@ -70,13 +70,13 @@ def compare(
         verdict = _WORDS[direction][gap.mean > 0]
     else:
         verdict, needed = UNDECIDED, _replications_to_tell(gaps, confidence)
-    size, unpaired = abs(float(baseline.mean())), _variance(variant) + _variance(baseline)
+    size, unpaired = float(baseline.mean()), _variance(variant) + _variance(baseline)
     return Difference(
         len(gaps),
         gap.mean,
         gap.ci_low,
         gap.ci_high,
-        gap.mean / size if size else None,
+        gap.mean / size if size > 0 else None,
         verdict,
         needed,
         1 - _variance(gaps) / unpaired if unpaired else None,

@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...models.checks import check_known
+
 if TYPE_CHECKING:
     import pyarrow as pa
     from matplotlib.figure import Figure
+
+_OPTIONAL_TABLES = ("grid", "samples", "sensitivity", "search")
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,12 +47,18 @@ class StudyResult:
     folder: Path | None = None
 
     def rows(self, table: str, **wanted: Any) -> list[dict[str, Any]]:
-        """A table's rows as plain data, like `rows("differences", metric="reward")`."""
+        """A table's rows as plain data, like `rows("differences", metric="reward")`.
+
+        A table that this study did not ask for has none. Raises `InputError` for an unknown
+        table or column.
+        """
         import pyarrow.compute as pc
 
+        check_known("table", table, dict.fromkeys((*self.tables, *_OPTIONAL_TABLES)), ())
         if (found := self.tables.get(table)) is None:
             return []
         for column, value in wanted.items():
+            check_known("column", column, found.column_names, ())
             found = found.filter(pc.equal(found[column], value))
         return found.to_pylist()
 

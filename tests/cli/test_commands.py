@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -29,6 +30,15 @@ def test_the_summary_shows_times_in_the_scenarios_units(capsys):
     status, output, errors = in_process(capsys, "run", "control-room", "--horizon", "2 days")
     assert (status, errors) == (0, "")
     assert "2,880 rounds (2d)" in output and "an hour" in output and "watch-alarms" in output
+
+
+def test_mean_rounds_and_their_time_agree(capsys):
+    options = ("--horizon", 100, "--replications", 3, "--planner", "random", "--set", "round=1s")
+    output = in_process(capsys, "run", "paper-small", *options)[1]
+    spans = re.findall(r"([\d,]+) rounds \((?:(\d+)m ?)?(?:([\d.]+)s)?\)", output)
+    assert len(spans) == 5
+    for rounds, minutes, seconds in spans:
+        assert int(rounds.replace(",", "")) == 60 * int(minutes or 0) + float(seconds or 0)
 
 
 def test_solve_follows_overrides(capsys):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,6 +25,11 @@ _STORED = {
 def opened(out: str | os.PathLike[str] | IO[bytes]) -> Iterator[IO[bytes]]:
     """`out` to write to. A failure leaves an earlier file as it was, and ".gz" compresses."""
     if not isinstance(out, str | os.PathLike):
+        if isinstance(out, io.TextIOBase) or not hasattr(out, "write"):
+            raise InputError(
+                'this takes a path or a binary file, like open(NAME, "wb") or sys.stdout.buffer.',
+                place="out",
+            )
         yield out
         return
     path = Path(out)

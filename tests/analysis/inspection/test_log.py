@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 import tempfile
@@ -166,3 +167,17 @@ def test_importing_the_package_loads_no_heavy_library():
     program = "import sys, teamsim.analysis; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"pyarrow", "duckdb", "plotly", "jinja2", "scipy", "matplotlib"} & {*loaded}
+
+
+def test_slips_in_python_are_understood_or_named(tmp_path):
+    tasks = {name: {"reward": 1, "duration": 1, "resource": 1} for name in ("7", "8")}
+    team = {"horizon": 9, "agents": {"a": {"capacity": 2}}, "tasks": tasks, "planner": "greedy"}
+    run = quiet_run(team, out=tmp_path)
+    for seven in (7, [7]):
+        assert set(read_log(run, task=seven)["task"].to_pylist()) == {"7"}
+    for wrong in (None, run.scenario):
+        with pytest.raises(InputError, match="Give a folder"):
+            read_log(wrong)
+    for wrong in (None, io.StringIO()):
+        with pytest.raises(InputError, match="a path or a binary file"):
+            export_log(run, wrong, format="csv")

@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from html import unescape
 from itertools import pairwise
 
 import numpy as np
@@ -132,9 +133,18 @@ def test_a_study_of_a_grid_holds_its_figures():
     result = study(
         {"scenario": solo(), "replications": 2, "grid": grid, "metrics": ["reward"]}, workers=1
     )
-    assert 'alt="grid-reward" src="data:image/png' in build_report(result).html
+    page = build_report(result).html
+    assert 'alt="grid-reward" src="data:image/png' in page
+    assert 'with "tasks.t.reward=2, tasks.t.duration=2" (+100.0%)' in unescape(words_of(page))
 
 
 @pytest.mark.parametrize("options", ["--port 1", "--serve --out x.html", "--serve --port 70000"])
 def test_options_that_do_not_fit_are_refused(busy, options):
     assert command("report", busy.folder, *options.split()).status == 2
+
+
+@pytest.mark.parametrize("name", ["team.yaml", "report.pdf", "log.csv.gz"])
+def test_a_report_does_not_replace_a_file_of_another_kind(busy, tmp_path, name):
+    (path := tmp_path / name).write_text("mine")
+    status, _, errors = command("report", busy.folder, "--out", path)
+    assert (status, path.read_text()) == (2, "mine") and "End its name in .html" in errors

@@ -11,6 +11,7 @@ from support.studies import TEAM, Counter, coin, gap, pickers, steady, stored_in
 from teamsim import sim
 from teamsim.analysis import read_log, study
 from teamsim.analysis.studies.comparison import compare, corrected
+from teamsim.models import InputError
 from teamsim.sim.store.sealing import read_sealed
 
 pytestmark = pytest.mark.filterwarnings("ignore::teamsim.models.TeamsimWarning")
@@ -216,3 +217,19 @@ def test_the_cap_stops_it_and_says_so():
     result = study({"scenario": coin(100), **limits})
     assert result.replications == 7
     assert "did not reach the precision" in result.remarks[0]
+
+
+@pytest.mark.parametrize(("baseline", "share"), [(50, 8), (0, None), (-50, None)])
+def test_a_share_needs_a_baseline_above_zero(baseline, share):
+    assert (
+        compare(np.full(2, baseline + 400.0), np.full(2, 1.0 * baseline), -1, 0.95).share == share
+    )
+
+
+def test_a_slip_in_asking_for_rows_is_not_an_empty_answer():
+    result = study({"scenario": steady(), "replications": 1})
+    assert result.rows("search", reaches=True) == []
+    with pytest.raises(InputError, match='Did you mean "differences"'):
+        result.rows("difference")
+    with pytest.raises(InputError, match='Did you mean "metric"'):
+        result.rows("metrics", metrik="reward")

@@ -55,7 +55,7 @@ def claim(folder: Path) -> Iterator[None]:
 def _earlier_files(folder: Path) -> list[Path]:
     names = names_in(folder)
     if MARK not in names and MANIFEST not in names and set(names) - {LOCK}:
-        problem = "this folder holds other files. Give --out a new or empty folder."
+        problem = "this folder holds other files. Choose another --out, new or empty."
         raise InputError(problem, place=str(folder))
     if MANIFEST not in names:
         return []

@@ -83,8 +83,9 @@ def test_findings_of_an_earlier_design_go_and_users_files_stay(tmp_path, without
 @pytest.mark.parametrize("name", ["notes.txt", "study.json", "run.json"])
 def test_a_folder_that_holds_something_else_is_left_alone(tmp_path, name):
     (tmp_path / name).write_text("{}")
-    with pytest.raises(InputError, match="nother"):
+    with pytest.raises(InputError, match="nother") as refusal:
         study(pickers(), out=tmp_path)
+    assert "remove" not in str(refusal.value)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, "{}")]
 
 

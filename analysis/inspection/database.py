@@ -6,6 +6,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ import pyarrow as pa
 
 from ...models import InputError, TeamsimError
 from ...models.errors import suggest, warn
+from ...models.interrupting import interruptibly
 from ...scenarios.files import replacing
 from ..tabular import write_parquet
 from .relations import relations
@@ -38,9 +40,14 @@ def answering(selection: Selection, sql: str, parameters: Mapping[str, Any]) -> 
     ):
         connection.execute("SET lock_configuration = true")
         _check(connection, sql, parameters)
-        reader = _Database(connection, selection, Path(scratch)).run(sql, parameters)
-        names = _distinct(reader.schema.names)
-        yield reader.schema.empty_table().rename_columns(names).schema, _tables(reader, names)
+        try:
+            reader = _Database(connection, selection, Path(scratch)).run(sql, parameters)
+            names = _distinct(reader.schema.names)
+            schema = reader.schema.empty_table().rename_columns(names).schema
+            yield schema, _tables(connection, reader, names)
+        finally:
+            # DuckDB works ahead of its reader, and closing would wait for that.
+            connection.interrupt()
 
 
 def _connect(scratch: Path) -> duckdb.DuckDBPyConnection:
@@ -71,9 +78,13 @@ def _distinct(names: list[str]) -> list[str]:
     return distinct
 
 
-def _tables(reader: pa.RecordBatchReader, names: list[str]) -> Iterator[pa.Table]:
+def _tables(
+    connection: duckdb.DuckDBPyConnection, reader: pa.RecordBatchReader, names: list[str]
+) -> Iterator[pa.Table]:
+    # Nothing looks for Ctrl-C while Arrow waits for a batch, which may take as long as the query.
+    read = partial(next, iter(reader), None)
     try:
-        for batch in reader:
+        while (batch := interruptibly(read, connection.interrupt, "duckdb")) is not None:
             yield pa.Table.from_batches([batch]).rename_columns(names)
     except (OSError, pa.ArrowException) as error:
         # Arrow's stream keeps only the text of a fault that DuckDB meets after the first rows.
@@ -139,16 +150,19 @@ class _Database:
         if _ASKS_OF_STRUCTURE.match(sql):
             for name, relation in self._unbuilt.items():
                 self._connection.register(name, relation.schema.empty_table())
+
+        def begin() -> pa.RecordBatchReader:
+            result = self._connection.sql(sql, params=dict(parameters) or None)
+            read = getattr(result, "to_arrow_reader", None) or result.fetch_arrow_reader
+            return read(ROWS_IN_A_BATCH)
+
         while True:
             try:
-                result = self._connection.sql(sql, params=dict(parameters) or None)
+                return interruptibly(begin, self._connection.interrupt, "duckdb")
             except duckdb.CatalogException as error:
                 if (missing := _MISSING.search(str(error))) is None:
                     raise
                 self._build(missing[1].lower())
-            else:
-                read = getattr(result, "to_arrow_reader", None) or result.fetch_arrow_reader
-                return read(ROWS_IN_A_BATCH)
 
     def _build(self, name: str) -> None:
         """On disk, since a query may scan a table twice and the table may not fit in memory."""
@@ -158,7 +172,7 @@ class _Database:
         if name == "events":
             _warn_of_a_long_wait(self._selection)
         path = self._scratch / f"{name}.parquet"
-        with replacing(path) as partial, partial.open("wb") as file:
+        with replacing(path) as unfinished, unfinished.open("wb") as file:
             write_parquet(relation.schema, relation.tables(self._selection), file)
         self._connection.read_parquet(str(path), hive_partitioning=False).create_view(name)
 

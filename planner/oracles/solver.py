@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import threading
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...models.errors import InputError, TeamsimError
+from ...models.interrupting import interruptibly
 from .problem import Floats
 
 if TYPE_CHECKING:
@@ -48,7 +47,10 @@ def optimize(model: Model, alpha: float, node_limit: int) -> float:
     share = min(1.0, FULL_BUDGET_VARIABLES / max(1, model.getNVars()))
     model.setParam("limits/totalnodes", max(1, int(min(node_limit, 2**62) * share)))
     model.setParam("limits/gap", min(alpha, model.infinity()))
-    _optimize_interruptibly(model)
+    try:
+        interruptibly(model.optimizeNogil, model.interruptSolve, "scip")
+    except Exception as failure:
+        raise TeamsimError(f"SCIP failed: {failure}") from failure
     status = model.getStatus()
     # Every variable is bounded in the objective's direction, so `inforunbd` means infeasible.
     if status in ("infeasible", "inforunbd"):
@@ -57,35 +59,3 @@ def optimize(model: Model, alpha: float, node_limit: int) -> float:
         raise TeamsimError(f'SCIP stopped with the unexpected status "{status}".')
     bound = model.getDualbound()
     return np.inf if model.isInfinity(abs(bound)) else bound
-
-
-def _optimize_interruptibly(model: Model) -> None:
-    """Solve in a second thread, since Python handles signals only while the first one is free."""
-    finished, abandoned = threading.Event(), threading.Event()
-    failures: list[Exception] = []
-
-    def work() -> None:
-        try:
-            if not abandoned.is_set():
-                model.optimizeNogil()
-        except Exception as failure:
-            failures.append(failure)
-        finally:
-            finished.set()
-
-    thread = threading.Thread(target=work, name="scip", daemon=True)
-    try:
-        thread.start()
-        # On Windows a wait with no timeout is deaf to Ctrl-C.
-        while not finished.wait(0.1):
-            pass
-    finally:
-        abandoned.set()
-        # SCIP clears the request as it starts and refuses it at some stages, so keep asking.
-        while thread.is_alive():
-            if not finished.is_set():
-                with suppress(Exception):
-                    model.interruptSolve()
-            thread.join(0.01)
-    if failures:
-        raise TeamsimError(f"SCIP failed: {failures[0]}") from failures[0]

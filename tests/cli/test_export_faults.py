@@ -30,7 +30,7 @@ SHORT = {
 }
 ENDLESS = [
     ("log", "--format", "csv"),
-    ("query", "SELECT count(*) FROM range(10000000000000) WHERE range % 7 = 9", "--format", "csv"),
+    ("query", "SELECT count(*) FROM range(1000000000000) WHERE hash(range) = 1", "--format", "csv"),
     ("query", "FROM range(10000000000000)", "--format", "parquet"),
     ("query", "SELECT count(*) FROM events", "--format", "csv"),
     *(("log", "--format", format) for format in ("parquet", "trace", "xes")),

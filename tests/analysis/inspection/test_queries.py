@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 import tempfile
 from collections import Counter, defaultdict
 from contextlib import closing
@@ -242,3 +244,22 @@ def test_a_query_that_runs_out_of_room_is_no_bad_input(busy, monkeypatch):
     sql = "SELECT md5(range::TEXT) FROM range(3000000) ORDER BY 1"
     status, _, errors = command("query", busy.folder, sql)
     assert status == 1 and "TMPDIR" in errors
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="os.kill cannot send Ctrl-C")
+@pytest.mark.parametrize("early_rows", [0, 2_000_000])
+def test_ctrl_c_stops_a_query_that_has_gone_quiet(busy, early_rows):
+    program = f"""if True:
+        import os, signal, sys, threading
+        from teamsim.analysis import query
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        query(sys.argv[1], "SELECT 1")
+        try:
+            threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+            query(sys.argv[1], "FROM range({10**14}) WHERE range < {early_rows} OR hash(range) = 1")
+        except KeyboardInterrupt:
+            sys.exit(130)
+    """
+    ended = subprocess.run([sys.executable, "-c", program, busy.folder], timeout=60)
+    assert ended.returncode == 130

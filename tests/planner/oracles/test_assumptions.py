@@ -3,12 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
+import pyscipopt
 import pytest
 from pyscipopt import quicksum
 
-from support.assignment import gap_instances, problem_of, random_team
+from support.assignment import brute_force, gap_instances, problem_of, random_team
 from teamsim.models.errors import TeamsimError
+from teamsim.planner.oracles.knapsack import knapsacks_of
 from teamsim.planner.oracles.pairs import PairModel
+from teamsim.planner.oracles.prices import Relaxation, generate_columns
+from teamsim.planner.oracles.search import Search
 from teamsim.planner.oracles.solver import new_model, optimize
 
 
@@ -27,6 +31,26 @@ def test_the_gap_is_relative_to_the_smaller_of_value_and_bound(sign):
     assert model.getStatus() == "gaplimit"
     assert 1e-4 < model.getGap() <= 5
     assert model.getGap() == pytest.approx((bound - value) / min(abs(value), abs(bound)))
+
+
+@pytest.mark.parametrize("cost", [0, 1], ids=["zero", "a loss"])
+def test_no_gap_is_small_enough_unless_value_and_bound_share_a_sign(cost):
+    model = new_model()
+    model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+    pick = model.addVar(vtype="B", obj=5)
+    model.addObjoffset(-cost)
+    model.addSol(model.createSol())
+    optimize(model, 1e6, 1000)
+    assert model.getVal(pick) == 1
+
+
+def test_a_start_that_breaks_a_row_is_dropped():
+    model = PairModel(problem_of(np.ones((3, 1)), 0.5, 1))
+    model.maximise_value()
+    model.suggest(np.zeros(3, dtype=int))
+    optimize(model.scip, 0.0, 1000)
+    assert (model.best_plan() == 0).sum() == 2
 
 
 def test_a_spent_budget_has_its_own_status_and_a_true_bound(data_folder):
@@ -49,6 +73,31 @@ def test_a_row_may_be_broken_by_less_than_a_millionth(over, taken):
     model.addCons(quicksum(0.5 * (1 + over) * pick for pick in picks) <= 1)
     assert model.getParam("numerics/feastol") == 1e-6
     assert optimize(model, 0.0, 1000) == pytest.approx(taken)
+
+
+def test_the_lp_minimises_so_its_duals_are_prices_with_the_other_sign():
+    # Two agents want the one task, so it costs from the lower value to the higher.
+    relaxation = Relaxation(problem_of([[3, 2]], 1, 1), {0: [0], 1: [1]})
+    relaxation.add(0, (0,))
+    relaxation.add(1, (0,))
+    value, [price] = relaxation.solve()
+    assert value == pytest.approx(3) and 2 - 1e-9 <= price <= 3 + 1e-9
+
+
+def test_the_bound_holds_whatever_duals_the_lp_gives(monkeypatch):
+    """`LP.solve` returns a value even if it is not optimal."""
+    random = np.random.default_rng(0)
+
+    class Unsure(pyscipopt.LP):
+        def getDual(self):
+            return random.normal(super().getDual(), 100).tolist()
+
+    monkeypatch.setattr(pyscipopt, "LP", Unsure)
+    monkeypatch.setattr("teamsim.planner.oracles.prices.MOST_ROUNDS", 20)
+    for seed in range(10):
+        problem = random_team(6, 2, 0.3, seed)
+        prices = generate_columns(Search(problem, 0.0, 1000), knapsacks_of(problem))
+        assert prices.bound >= brute_force(problem) - 1e-9
 
 
 def test_no_limit_depends_on_the_machine():

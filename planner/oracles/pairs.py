@@ -35,6 +35,8 @@ class PairModel:
 
         self.problem = problem
         self.scip = new_model()
+        # These reductions can drop the best plan when a bundle fills its agent to within tolerance.
+        self.scip.setParam("misc/allowstrongdualreds", False)
         if problem.eligible.sum() > MOST_SMALL_PAIRS:
             self.scip.setParams(LARGE_SETTINGS)
         self.given = {

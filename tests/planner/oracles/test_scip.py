@@ -97,6 +97,12 @@ def test_a_hair_over_capacity(oracle, unit, over, fit):
     assert solution.value == pytest.approx(value[-fit:].sum())
 
 
+def test_presolving_keeps_the_best_plan_among_exact_fits():
+    value, load, slack = np.array([[3, 6, 9, 3], [6, 6, 0, 3], [4, 6, 7, 0]])[..., None] / 10
+    problem = problem_of(value, load, 1.2, slack, required=[True, False, False, True])
+    assert ScipOracle(shortcuts=False).solve(problem).value == pytest.approx(2.1)
+
+
 def test_a_cut_spares_the_bundle_that_an_anchor_rescues():
     problem = problem_of([[5], [5], [-1]], [[0.5], [0.5 + 1e-7], [0.1]], 1, [[0], [0], [0.2]])
     assert ScipOracle(shortcuts=False).solve(problem).assignment.tolist() == [0, 0, 0]

@@ -154,8 +154,13 @@ class Calendar:
             raise InputError(
                 'a date needs a start. Add one, like "start: 2026-01-05 06:00", to the scenario.'
             )
-        if when.tzinfo is None or self.start.tzinfo is None:
+        if when.tzinfo is None:
             when = when.replace(tzinfo=self.start.tzinfo)
+        elif self.start.tzinfo is None:
+            raise InputError(
+                f"{when} has a time zone and the start, {self.start}, has none. Leave the zone "
+                'out, or give the start one, like "start: 2026-01-05 06:00+01:00".'
+            )
         if when < self.start:
             raise InputError(f"{when} is before the start, {self.start}. Write a later date.")
         return (when - self.start).total_seconds()

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.teams import drawn, one_pair
-from teamsim.models import Scenario
+from teamsim.models import InputError, Scenario
 from teamsim.models.calendar import Calendar, spell_seconds
 
 
@@ -37,6 +37,12 @@ def test_a_horizon_in_units_is_rounded_up_to_whole_rounds(horizon, rounds):
 def test_a_moment_is_the_first_round_that_begins_at_or_after_it(start, joins, first_round):
     scenario = Scenario(one_pair(agent={"joins": joins}, round="1m", start=start))
     assert scenario.spec.agents["ana"].joins == first_round
+
+
+def test_a_dates_time_zone_is_never_ignored():
+    team = one_pair(agent={"joins": "2026-01-05T08:00Z"}, round="1m", start="2026-01-05 06:00")
+    with pytest.raises(InputError, match=r"agents\.ana\.joins: .* has a time zone and the start"):
+        Scenario(team)
 
 
 def test_every_size_of_a_duration_takes_a_unit_but_its_shares_do_not():

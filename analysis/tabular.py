@@ -68,7 +68,7 @@ def write_jsonl(
 
 def write_parquet(schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes]) -> None:
     held: list[pa.Table] = []
-    with pq.ParquetWriter(file, schema, compression="zstd") as writer:
+    with pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer:
         for table in tables:
             held.append(table)
             if sum(map(len, held)) >= ROWS_IN_A_GROUP:

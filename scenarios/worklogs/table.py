@@ -169,7 +169,7 @@ def from_parquet(stream: IO[bytes], place: str) -> Table:
     import pyarrow.parquet as pq
 
     try:
-        file = pq.ParquetFile(stream)
+        file = pq.ParquetFile(stream, page_checksum_verification=True)
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         check_size(sum(group.total_byte_size for group in groups), place)
         check_shape(file.metadata.num_rows, file.metadata.num_columns, place)

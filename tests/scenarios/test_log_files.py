@@ -39,9 +39,9 @@ def zipped(**members):
     return file.getvalue()
 
 
-def parquet(columns):
+def parquet(columns, **options):
     file = io.BytesIO()
-    pq.write_table(pa.table(columns), file)
+    pq.write_table(pa.table(columns), file, **options)
     return file.getvalue()
 
 
@@ -208,6 +208,13 @@ def test_lengths_are_true_across_zones_and_clock_changes(tmp_path, start, end, z
 def test_work_past_midnight_ends_on_the_next_day(tmp_path):
     rows = [["agent", "task", "date", "start", "end"], ["a", "x", "2024-03-08", "23:30", "00:15"]]
     assert found(fitted(tmp_path, rows)) == {("x", "a"): (1, 45 * 60)}
+
+
+def test_a_parquet_files_checksums_are_heeded(tmp_path):
+    columns = {"agent": ["ana"], "task": ["pick"], "start": [0], "end": [60]}
+    sound = parquet(columns, compression="none", write_page_checksum=True)
+    with pytest.raises(InputError, match="checksum"):
+        fitted(tmp_path, sound.replace(b"pick", b"pack", 1))
 
 
 def test_numeric_identifiers_keep_their_spelling(tmp_path):

@@ -196,6 +196,15 @@ def test_parquet_is_of_a_version_that_the_oldest_pyarrow_reads(busy, tmp_path):
         assert pq.read_metadata(path).format_version in ("1.0", "2.4", "2.6")
 
 
+def test_a_damaged_parquet_export_can_be_told(busy, tmp_path):
+    export_log(busy, path := tmp_path / "log.parquet")
+    column = pq.read_metadata(path).row_group(0).column(0)
+    data = bytearray(path.read_bytes())
+    data[(column.dictionary_page_offset or 4) + column.total_compressed_size - 1] ^= 1
+    with pytest.raises(OSError, match="checksum"):
+        pq.ParquetFile(io.BytesIO(data), page_checksum_verification=True).read()
+
+
 def test_names_are_exact_wherever_nothing_would_run_them(awkward, tmp_path):
     export_log(awkward, tmp_path / "log.parquet")
     entries = json.loads(exported(awkward, "trace"))["traceEvents"]

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ...planner.oracles.problem import Assignment, Flags, Floats
 from ...planner.protocol import WARM_UP, Briefing
 from ...sim.engine.scorekeeper import Totals
 from ...sim.store.folder import StoredReplication
+from ...sim.store.tables import parquet_file
 from . import regret
 
 # Sums of a run's size carry rounding errors of about this share.
@@ -49,7 +49,7 @@ class History:
         self.stored = stored
         self.scenario = stored.run.scenario
         self.named = Briefing.of(self.scenario).named
-        self._file = pq.ParquetFile(stored.file("phases"))
+        self._file = parquet_file(stored.file("phases"))
         totals = [f"total_{name}" for name in Totals._fields]
         outline = self._file.read(["time", "purpose", *totals])
         self.first = outline["time"].to_numpy()

@@ -16,6 +16,7 @@ from ...models import Scenario
 from ...sim.experiments import Experiment
 from ...sim.store.folder import RunFolder
 from ...sim.store.sealing import file_digest, plain
+from ...sim.store.tables import parquet_file
 from ...sim.store.writing import ReplicationWriter
 from ...sim.workers import Tell
 from ..sameness import Gap, first_gap
@@ -78,7 +79,7 @@ def _difference(time: int | None, what: str, gap: Gap) -> dict[str, Any]:
 
 def _unequal_rows(*paths: Path) -> Iterator[tuple[Any, Any]]:
     """Rows of one position that are not identical. A table that has ended gives None."""
-    with pq.ParquetFile(paths[0]) as old, pq.ParquetFile(paths[1]) as new:
+    with parquet_file(paths[0]) as old, parquet_file(paths[1]) as new:
         sources = [_groups(file) for file in (old, new)]
         held = [next(source, None) for source in sources]
         while held[0] is not None and held[1] is not None:

@@ -81,6 +81,7 @@ def _by_pair(selection: Selection) -> dict[str, Floats]:
         for name, values in gains.items():
             np.add.at(sums[name], (spans["task"], spans["agent"]), values)
         for row in table.filter(~is_inside).to_pylist():
+            stored.run.check_draws()
             span = Span(**row)
             for name, value in _of_part(streams, scenario, span, first, last).items():
                 sums[name][span.task, span.agent] += value

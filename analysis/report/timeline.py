@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from ...models import InputError
 from ...planner.oracles.problem import NOBODY
 from ...planner.protocol import WARM_UP
+from ...sim.store.tables import parquet_file
 from ..inspection.history import History
 from ..inspection.journal import OVERLOAD, spells
 from ..inspection.selection import Selection
@@ -40,7 +40,7 @@ class Timeline:
             history.scenario.horizon,
         )
         columns = ["task", "agent", "begin", "end", "starts", "load"]
-        with pq.ParquetFile(self._stored.file("spans")) as file:
+        with parquet_file(self._stored.file("spans")) as file:
             table = file.read(columns)
         self.spans = spans = {name: table[name].to_numpy() for name in columns}
         result = self._stored.result

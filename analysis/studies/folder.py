@@ -32,7 +32,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def open_study(folder: str | os.PathLike[str]) -> StudyResult:
     """The result in a study folder. Raises `InputError` if it is unfinished or damaged."""
-    import pyarrow.parquet as pq
+    from ...sim.store.tables import parquet_file
 
     folder = Path(folder)
     manifest = read_manifest(folder)
@@ -45,6 +45,6 @@ def open_study(folder: str | os.PathLike[str]) -> StudyResult:
             raise InputError(f"this file is missing. {AGAIN}.", place=str(file))
         if file_digest(file) != checksum:
             raise damaged(file, f"{AGAIN}.")
-        with pq.ParquetFile(file) as parquet:
+        with parquet_file(file) as parquet:
             tables[name] = parquet.read()
     return StudyResult(**manifest["result"], tables=tables, folder=folder)

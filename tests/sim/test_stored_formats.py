@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from support.teams import solo
-from teamsim import sim
+from teamsim import analysis, sim
 from teamsim.models import InputError
 from teamsim.models.distributions import Continuous
 from teamsim.scenarios import load
@@ -103,5 +103,10 @@ def test_a_numpy_that_draws_otherwise_neither_replays_nor_resumes(tmp_path, monk
     assert list(stored.events("phases")) and list(stored.events("tasks"))
     with pytest.raises(InputError, match="draws other numbers"):
         next(stored.events("rounds"))
+    assert analysis.query(tmp_path, "FROM by_task")["completions"].to_pylist() == [
+        2 * streams.BLOCK
+    ]
+    with pytest.raises(InputError, match="draws other numbers"):
+        analysis.query(tmp_path, "FROM by_task", first=100)
     with pytest.raises(InputError, match="draws other numbers"):
         sim.run(team, out=tmp_path, replications=2)

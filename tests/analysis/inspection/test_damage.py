@@ -8,6 +8,8 @@ import pytest
 
 from support.inspection import CASES, busy_team, command
 from support.logs import quiet_run
+from support.teams import solo
+from teamsim.analysis import open_study, study
 
 COMMANDS = [
     "log --format jsonl",
@@ -100,3 +102,18 @@ def test_a_sealed_file_in_anothers_place_is_refused(copy):
     shutil.copy(copy / "run.json", copy / "replications/1/result.json")
     status, output, errors = run("log")
     assert (status, output) == (2, "") and "belongs elsewhere" in errors
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_every_command_takes_a_folders_name_for_only_a_name(copy, line):
+    name, *options = line.split()
+    plain = run(line)
+    odd = command(name, copy.rename("run-12:30").name, *options)
+    assert (odd.status, odd.output.replace("run-12:30", "run")) == (0, plain.output)
+
+
+def test_a_study_takes_its_folders_name_for_only_a_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = study({"scenario": solo(), "replications": 2}, out="study-12:30", workers=1)
+    assert open_study("study-12:30").to_dict() == result.to_dict()
+    assert command("report", "study-12:30").status == 0

@@ -65,7 +65,7 @@ class RunFolder:
 
     @cached_property
     def _draws_alike(self) -> bool:
-        return self.manifest.get("draws") in (None, fingerprint())
+        return self.manifest["draws"] == fingerprint()
 
     def check_draws(self) -> None:
         """Raises `InputError` if this NumPy would not draw what the run drew."""

@@ -9,6 +9,7 @@ from numbers import Real
 from typing import Any
 
 from ..models import InputError
+from ..models.doubts import doubts
 from ..models.errors import warn
 from ..planner.protocol import Briefing
 from ..scenarios.loading import Source, load
@@ -44,6 +45,7 @@ def solve(
     if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 <= alpha < math.inf:
         raise InputError(f"found {alpha!r}. Write a number, 0 or more.", place="--alpha")
     team = load(scenario, overrides)
+    warn(*doubts(team))
     truth, capacity = Truth(team), team.capacities()
     best = best_plan(truth.problem(team.eligible, capacity), float(alpha))
     solution = best.solution

@@ -59,3 +59,8 @@ def test_its_sound_neighbour_gets_none(team):
 def test_odd_figures_are_explained(shift, words):
     (remark,) = quiet_run(solo(240, {"shift": shift}, {"duration": 7})).remarks
     assert words in remark
+
+
+def test_solving_warns_of_a_slip_that_changes_the_best_plan():
+    with pytest.warns(TeamsimWarning, match='"A" and "a" are two agents'):
+        sim.solve(solo(), overrides={"agents.A": {"capacity": 1}})

@@ -67,6 +67,7 @@ class _Open:
         self.value, self.path, self.anchor, self.values_before = value, path, anchor, count
         self.key: str | None = None
         self.depth = 0
+        self.merges = False
 
 
 class _Builder:
@@ -112,7 +113,8 @@ class _Builder:
         elif kind in ("MappingEndEvent", "SequenceEndEvent"):
             done = self._open.pop()
             size, self._values = self._values - done.values_before + 1, done.values_before
-            self._add(self._merged(done.value), done.anchor, size, done.depth + 1)
+            value = self._merged(done.value) if done.merges else done.value
+            self._add(value, done.anchor, size, done.depth + 1)
 
     def _take_key(self, kind: str, event: Any) -> None:
         mapping = self._open[-1]
@@ -122,6 +124,7 @@ class _Builder:
         if event.value in mapping.value:
             raise repeated_key(path, self.lines[path].rpartition(":")[2], self.place)
         mapping.key = event.value
+        mapping.merges |= event.value == "<<" and event.style is None  # in quotes, it is a name
         self.lines[path] = self.place
 
     def _next_path(self) -> KeyPath:
@@ -151,8 +154,6 @@ class _Builder:
             parent.value[parent.key], parent.key = value, None
 
     def _merged(self, value: Any) -> Any:
-        if not isinstance(value, dict) or "<<" not in value:
-            return value
         bases = value.pop("<<")
         for base in bases if isinstance(bases, list) else [bases]:
             if not isinstance(base, dict):

@@ -113,13 +113,12 @@ class Draft:
                 f"{len(own):,} seen, mean {_short(logged)}"
             )
         for quantity, values in self._amounts.items():
-            written = {} if values is None else self._quantity(quantity, values[rows], codes)
+            measured = {} if values is None else self._quantity(quantity, values[rows], codes)
             for agent in rows_of:
-                if values is not None and agent not in written:
-                    known = values[rows] if written else values
-                    written[agent] = _short(np.nanmean(known))
+                value = measured.get(agent, 1)
+                if values is not None and agent not in measured:
+                    value = _short(np.nanmean(values[rows] if measured else values))
                     self.comments["tasks", name, "agents", agent] += f"; {quantity} assumed"
-                value = written.get(agent, 1)
                 priors[agent][quantity] = value["mean"] if isinstance(value, dict) else value
                 if values is not None:
                     skills[agent][quantity] = value

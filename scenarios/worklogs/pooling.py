@@ -19,7 +19,6 @@ class Pooled:
     """One task's estimates. The arrays follow `agents`."""
 
     agents: np.ndarray
-    counts: np.ndarray
     means: np.ndarray
     sds: np.ndarray
     task_mean: float
@@ -67,4 +66,4 @@ def pool(values: np.ndarray, agents: np.ndarray) -> Pooled:
     # Spread is pooled as a share of the mean, since slower work usually varies more.
     borrowed = within * means**2 / (counts @ means**2 / len(values) or 1)
     sds = np.sqrt((squares + weight * borrowed) / (counts - 1 + weight))
-    return Pooled(names, counts, means, sds, overall)
+    return Pooled(names, means, sds, overall)

@@ -43,6 +43,7 @@ def test_the_reader_agrees_with_ruamels_own_loader(read):
         ("'1'", "1"), ("!!str 1", "1"), ("{1: a, null: b}", {"1": "a", "null": "b"}),
         ('"\\ud83e\\udd16"', "🤖"),
         ("{<<: [{a: 1}, {a: 2, b: 2}], b: 3}", {"a": 1, "b": 3}),
+        ('{"<<": {a: 1}}', {"<<": {"a": 1}}),
     ],
 )  # fmt: skip
 def test_names_and_times_stay_text(text, value):

@@ -122,6 +122,12 @@ def test_rewards_and_resources_are_measured_when_columns_are_named(tmp_path):
     assert not {"reward", "resource"} & set(result.assumed)
 
 
+def test_a_task_with_no_measured_reward_takes_the_mean_of_the_log(tmp_path):
+    rows = log(("a", "x", 0, 5, 3), ("a", "y", 10, 5, ""), ("b", "y", 20, 5, ""), more=["reward"])
+    team = fitted(tmp_path, rows).scenario
+    assert [ability(team, "y", agent).reward.mean for agent in "ab"] == [3, 3]
+
+
 def test_the_error_is_measured_on_later_work_only(tmp_path):
     def work(later_a, later_b):
         a, b = [10] * 300 + [later_a] * 100, [20] * 300 + [later_b] * 100
@@ -137,9 +143,9 @@ def test_the_error_is_measured_on_later_work_only(tmp_path):
 
 @pytest.mark.parametrize("name", ["team.yaml", "team.json", "team.xlsx"])
 def test_the_written_file_is_the_fitted_team(tmp_path, name):
-    names = ["007", "1e3", "true", "=A1", "a: b # c", "Q.C.", '"', "total", "x"]
+    names = ["007", "1e3", "true", "=A1", "a: b # c", "Q.C.", '"', "total", "x", "<<"]
     rows = [
-        [case, names[n % 9], names[n % 7], *rest[2:]]
+        [case, names[n % 10], names[n % 7], *rest[2:]]
         for n, (case, *rest) in enumerate(executions())
     ]
     result, said = heard(fit, saved(tmp_path, [HEADER, *rows], "log.csv"), tmp_path / name)
@@ -147,6 +153,14 @@ def test_the_written_file_is_the_fitted_team(tmp_path, name):
     team, said = heard(load, tmp_path / name)
     assert team.spec == result.scenario.spec and not said
     assert heard(sim.check, team)[0].agents == tuple(sorted(names[:7]))
+
+
+@pytest.mark.parametrize("name", ["team.yaml", "team.json", "team.xlsx"])
+@pytest.mark.parametrize(("zone", "start"), [(None, "08:00"), ("Europe/Berlin", "14:00")])
+def test_a_log_with_zones_gives_a_start_on_the_local_clock(tmp_path, name, zone, start):
+    text = "agent,task,start,end\na,x,2024-03-08T08:00-05:00,2024-03-08T08:05-05:00"
+    heard(fit, saved(tmp_path, text, "log.csv"), tmp_path / name, timezone=zone)
+    assert load(tmp_path / name).document["start"] == f"2024-03-08 {start}"
 
 
 def test_assumed_values_are_marked_in_the_file(tmp_path):

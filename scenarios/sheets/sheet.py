@@ -11,7 +11,7 @@ from ...models.errors import InputError, KeyPath, dotted, warn
 from ...models.families import FAMILIES
 from ..tables.cells import fold, tidy
 from ..tables.grid import HEADER_SEARCH_ROWS, Grid, Row, find_header
-from ..tables.units import unit_in
+from ..tables.units import SECONDS_IN, unit_in
 from .values import REMARKS, TOTALS, read_key, read_name, read_value
 
 AGENT_WORDS = ("agent", "worker", "person", "employee", "operator", "robot", "machine")
@@ -81,7 +81,7 @@ class Sheet:
                     problem += f" {MATRIX_ADVICE}"
                 raise InputError(problem, place=self.grid.place(header[0]))
         units = {
-            path: unit_in(self.cell(header, column).text.partition("(")[2])
+            path: _unit_of(self.cell(header, column))
             for path, column in columns.items()
             if timed and path[0] == "duration"
         }
@@ -118,6 +118,18 @@ class Sheet:
             check_spelling("column", cell, absent)
             warn(f'{cell.place}: the column "{cell.text}" is not used.')
         return columns
+
+
+def _unit_of(heading: Cell) -> str | None:
+    """The unit of time in a heading's brackets. Warns if they hold something else."""
+    bracket = heading.text.partition("(")[2]
+    unit = unit_in(bracket)
+    if bracket and not unit and "round" not in bracket.lower() and ":" not in bracket:
+        warn(
+            f'{heading.place}: "{heading.text}" names no known unit, so its plain numbers count '
+            f"rounds. For another unit, write one of {', '.join(SECONDS_IN)} in the brackets."
+        )
+    return unit
 
 
 def _with_unit(value: Any, key: str | int, unit: str) -> Any:

@@ -25,7 +25,9 @@ def unit_in(heading: str) -> str | None:
     text = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading)).lower()
     if clock := re.search(r"\b(h|m|std)[a-z]*:[ms][a-z]*(:s)?", text):
         return None if clock[2] else "min" if clock[1] == "m" else "h"
-    words = re.findall(r"[^\W_]+", text)
-    # A single letter is a unit only at the end: "worker's time" names none.
-    units = [unit_called(word) for word in words if len(word) > 2 or word == words[-1]]
-    return next(filter(None, reversed(units)), None)
+    # In "hours per day", "hours/day" and "hour(s)", the second unit is none.
+    text = re.sub(r"\b(per|pro|par|por) +\w+", "", text.replace("_", " "))
+    text = re.sub(r"\b(\w+)( ?/ ?\w+|\(s\))", lambda m: m[1] if unit_called(m[1]) else m[0], text)
+    # A letter or two are a unit only at the end, or in brackets: "worker's time" names none.
+    words = re.findall(r"\w{3,}|\w+(?=\W*$|[. ]*[)\]])", text)
+    return next(filter(None, map(unit_called, reversed(words))), None)

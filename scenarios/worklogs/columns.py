@@ -12,7 +12,7 @@ from ...models.errors import InputError, suggest
 from ..tables.cells import fold
 from .lifecycle import FINISH, START, transition
 from .options import option
-from .table import Table
+from .table import Table, mostly
 from .timesheets import may_lack_dates
 
 
@@ -68,6 +68,7 @@ _USUAL = {
 }
 ROLES = tuple(_USUAL)
 _KNOWN = frozenset(name for names in _USUAL.values() for name in names)
+_DATE = r"\d+[-/.]\w+[-/.]\d+"
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,10 @@ def find_columns(table: Table, chosen: Mapping[str, str]) -> Columns:
         for role, names in _USUAL.items()
     }
     candidates["lifecycle"] = [each for each in candidates["lifecycle"] if _pairs_up(table, each)]
+    for role in ("start", "end"):
+        # "Start" may hold only the date of a "Start Time", and "Completed" only yes or no.
+        if candidates[role] and mostly(table.columns[candidates[role][0]], rf"^(\D+|{_DATE})$"):
+            candidates[role].sort(key=lambda each: not mostly(table.columns[each], r"\d:\d\d"))
     found = {role: headings[0] for role, headings in candidates.items() if headings} | given
     for role in ("agent", "task"):
         if role not in found:
@@ -158,14 +163,22 @@ def _dates(
     dates = {}
     for role, date in (("time", "date"), ("start", "date"), ("end", "end_date")):
         if role in roles and (date in given or may_lack_dates(table.columns[roles[role]])):
-            # A "Clock-in Time" may well have a "Clock-in Date".
-            own = fold(roles[role]).replace("time", "") + "date"
-            twin = next((name for name in table.columns if fold(name) == own), None)
-            if heading := given.get(date) or twin or found.get(date):
+            if heading := given.get(date) or _own_date(table, roles[role]) or found.get(date):
                 dates[date] = heading
             elif role == "end" and "start" not in roles and "date" in found:
                 dates["date"] = found["date"]
     return {role: heading for role, heading in dates.items() if heading not in roles.values()}
+
+
+def _own_date(table: Table, heading: str) -> str | None:
+    """For "Time In", the column "In Date" or "Date In", or "In" if it holds dates."""
+    stem = fold(heading).replace("time", "")
+    for name, cells in table.columns.items():
+        if fold(name) in (f"{stem}date", f"date{stem}") or (
+            fold(name) == stem and mostly(cells, _DATE) and name != heading
+        ):
+            return name
+    return None
 
 
 def _named(table: Table, role: str, heading: str) -> str:

@@ -50,15 +50,16 @@ _ZONES = {
     "eest": 3, "msk": 3, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "edt": -4, "est": -5,
     "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8,
 }  # fmt: skip
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?"
+_TWO_FIELDS = r"(?:\d{1,4}|[a-z]{3,9})[-/. ]+(?:\d{1,2}|[a-zäéû]{3,10})(?:st|nd|rd|th)?"
+_HOUR_FOR_A_YEAR = rf"^{_WEEKDAY}{_TWO_FIELDS}[-/.,]* +\d\d?:"  # as in "Mar 8 08:15"
 _DATE_THEN_REST = (
-    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?"
-    r"(?P<date>(?:\d{1,4}|[a-z]{3,9})[-/. ]+(?:\d{1,2}|[a-zäéû]{3,10})(?:st|nd|rd|th)?"
-    r"[-/., ]+\d{1,4}"
+    rf"^{_WEEKDAY}(?P<date>{_TWO_FIELDS}[-/., ]+\d{{1,4}}"
     r"|(?:19|20)\d{6}|\d{4}[年년] ?\d{1,2}[月월] ?\d{1,2}[日일])(?:$|[t ,_:]+(?P<rest>.*)$)"
 )
 CLOCK = (
     r"^(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)"
-    r"(?:[.,:](?P<fraction>\d+))?)?)? ?(?P<half>[ap]\.?m\.?)? ?"
+    r"(?:[.,:](?P<fraction>\d+))?)?)?\pZ?(?P<half>[ap]\.?m\.?)?\pZ?"
     r"(?P<zone>[a-z]{1,4}|(?:utc|gmt)?[+-]\d{1,2}(?::?\d\d)?)?$"
 )
 _ISO = r"^(19[1-9]|2\d\d)\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?$"
@@ -100,15 +101,20 @@ def read_dates(cells: pa.ChunkedArray, order: str | None) -> Readings:
 def _split(cells: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     """Each cell's date as it is spelt, its time of day and its offset."""
     texts = pc.utf8_lower(pc.utf8_trim_whitespace(cells.combine_chunks()))
-    parts = pc.extract_regex(texts, _DATE_THEN_REST)
+    parts = _date_and_rest(texts)
     clock, offset = _clocks(parts)
     odd = np.isnan(clock) & _true(pc.match_substring_regex(texts, _RARE))
     if odd.any():
         respelt = [_respell(text) for text in texts.filter(pa.array(odd)).to_pylist()]
         texts = pc.replace_with_mask(texts, pa.array(odd), pa.array(respelt, texts.type))
-        parts = pc.extract_regex(texts, _DATE_THEN_REST)
+        parts = _date_and_rest(texts)
         clock, offset = _clocks(parts)
     return pc.struct_field(parts, "date").fill_null(""), clock, offset
+
+
+def _date_and_rest(texts: pa.Array) -> pa.StructArray:
+    yearless = pc.match_substring_regex(texts, _HOUR_FOR_A_YEAR)
+    return pc.extract_regex(pc.if_else(yearless, None, texts), _DATE_THEN_REST)
 
 
 def _respell(text: str) -> str:
@@ -121,13 +127,15 @@ def _respell(text: str) -> str:
     # dateutil would guess the order of a date in figures alone, so it gets none.
     if len(text) > 60 or not re.search(rf"{_ENGLISH_MONTH}|^\d{{8}}t\d{{4}}", text):
         return text
+    # dateutil takes GMT+1 for an hour behind UTC, as POSIX does, or with a space for UTC itself.
+    spelt = re.sub(r"(gmt|utc) ?(?=[+-]\d)", " ", text).upper()
     zones = {name.upper(): hours * 3600 for name, hours in _ZONES.items()}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", parser.UnknownTimezoneWarning)
             # Two defaults show whether any part of the date was filled in.
             one, other = (
-                parser.parse(text.upper(), default=default, tzinfos=zones)
+                parser.parse(spelt, default=default, tzinfos=zones)
                 for default in (datetime.datetime(2004, 1, 1), datetime.datetime(2012, 3, 3))
             )
         return one.isoformat().lower() if one == other else text

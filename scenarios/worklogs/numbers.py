@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +23,9 @@ OUTCOMES = {
 }
 _CLOCK_LENGTH = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):(\d\d):(\d\d(?:\.\d+)?)")
 _AMOUNT = r"(\d{1,15}(?:[.,]\d+)?) ?([a-z]+)[.,]? ?"
+_MARKS: dict[str | None, Decimal] = {"point": "point", "comma": "comma"}
+
+_Reader = Callable[[str], float | None]
 
 
 def read_numbers(
@@ -29,22 +33,34 @@ def read_numbers(
 ) -> np.ndarray:
     """The number in each row, or NaN. Some `words` may stand for numbers."""
     codes, values = table.distinct(heading)
-    marks: dict[str | None, Decimal] = {"point": "point", "comma": "comma"}
-    mark = marks.get(options.decimal)
+    mark = _MARKS.get(options.decimal)
     if table.grid.trusts_points(mark) and pc.all(pc.match_substring_regex(values, _PLAIN)).as_py():
         return np.asarray(values.cast(pa.float64()))[codes]
     cells = [tidy(value) for value in values.to_pylist()]
-    mark = mark or table.grid.decimal_mark(cells)
+    read = _number_reader(table, options, cells)
+    known = words or {}
+    return _by_row(table, heading, codes, cells, lambda cell: known.get(cell.lower(), read(cell)))
+
+
+def _number_reader(table: Table, options: ReadOptions, samples: Iterable[str]) -> _Reader:
+    """Reads numbers by the user's decimal mark, or else the one that the samples show."""
+    mark = _MARKS.get(options.decimal) or table.grid.decimal_mark(samples)
+    return partial(number, mark=mark, point_is_decimal=table.grid.trusts_points(mark))
+
+
+def _by_row(
+    table: Table, heading: str, codes: np.ndarray, cells: list[str], read: _Reader
+) -> np.ndarray:
+    """Read each distinct cell once. What is not a number is NaN."""
     numbers = []
     for code, cell in enumerate(cells):
         try:
-            value = number(cell, mark, point_is_decimal=table.grid.trusts_points(mark))
+            numbers.append(read(cell))
         except AmbiguousNumber as error:
             raise InputError(
                 f"{error} Give --decimal point or --decimal comma.",
                 place=table.place(int((codes == code).argmax()), heading),
             ) from None
-        numbers.append((words or {}).get(cell.lower()) if value is None else value)
     return np.array(numbers, float)[codes]
 
 
@@ -52,7 +68,7 @@ def read_lengths(table: Table, heading: str, options: ReadOptions) -> np.ndarray
     """Seconds in each row, or NaN, from numbers, `1:30:00`, `1h 30min` or `PT1H30M`."""
     codes, values = table.distinct(heading)
     cells = [tidy(value).lower() for value in values.to_pylist()]
-    unit = options.time_unit or unit_in(heading)
+    unit = "s" if heading in table.in_seconds else options.time_unit or unit_in(heading)
     for code, cell in enumerate(cells):
         if unit not in ("h", "min") and re.fullmatch(r"\d+:\d\d", cell):
             raise InputError(
@@ -67,10 +83,12 @@ def read_lengths(table: Table, heading: str, options: ReadOptions) -> np.ndarray
             f'{table.grid.place()}: "{heading}" names no unit, and was read as seconds. '
             "If it counts something else, give --time-unit."
         )
-    return np.where(np.isnan(plain), np.array([_length(c, scale) for c in cells])[codes], plain)
+    amounts = (amount for cell in cells for amount, _ in re.findall(_AMOUNT, cell[:60]))
+    read = partial(_length, scale=scale, read=_number_reader(table, options, amounts))
+    return np.where(np.isnan(plain), _by_row(table, heading, codes, cells, read), plain)
 
 
-def _length(cell: str, scale: float) -> float:
+def _length(cell: str, scale: float, read: _Reader) -> float:
     if found := _CLOCK_LENGTH.fullmatch(cell):
         return float(np.dot([float(part or 0) for part in found.groups()], [86400, 3600, 60, 1]))
     if found := re.fullmatch(r"(\d{1,9}):(\d\d(?:\.\d+)?)", cell):
@@ -80,7 +98,7 @@ def _length(cell: str, scale: float) -> float:
         cell = "".join(found.groups(""))
     if len(cell) < 60 and re.fullmatch(f"({_AMOUNT})+", cell):
         return sum(
-            float(amount.replace(",", ".")) * SECONDS_IN.get(unit_called(word) or "", np.nan)
+            (read(amount) or 0) * SECONDS_IN.get(unit_called(word) or "", np.nan)
             for amount, word in re.findall(_AMOUNT, cell)
         )
     return np.nan

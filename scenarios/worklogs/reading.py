@@ -238,8 +238,9 @@ def _nothing_usable(table: Table, roles: dict[str, str], ledger: Ledger) -> Inpu
     cells = ", ".join(
         f'{option(role)} "{h}" is "{table.cell(0, h)[:40]}"' for role, h in roles.items()
     )
+    respell = "Write times like 2026-01-05 08:00. " if "unreadable_time" in ledger.skipped else ""
     return InputError(
         f"no row gives a whole execution (skipped: {reasons}). In this row, {cells}. "
-        "If a column is the wrong one, name another with its option.",
+        f"{respell}If a column is the wrong one, name another with its option.",
         place=table.place(0),
     )

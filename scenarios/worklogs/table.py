@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from typing import IO
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..tables.grid import HEADER_SEARCH_ROWS, Grid, IsHeading, Row, find_header,
 
 BATCH_ROWS = 20_000
 TEXT = pa.large_string()
+_HEADINGS_OF_A_LOG = 4  # who, what, and two that say when
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Table:
     columns: dict[str, pa.ChunkedArray]
     lines: np.ndarray
     overfull: np.ndarray | None = None  # rows with more cells than the header
+    in_seconds: frozenset[str] = frozenset()  # columns whose type says that they are lengths
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -107,7 +109,8 @@ def check_shape(rows: int, columns: int, place: str) -> None:
 def from_grids(grids: Sequence[Grid], is_heading: IsHeading, sheet: str | None) -> Table:
     """The table in a CSV file, or in the sheet of a workbook that looks most like a log."""
     if sheet is not None:
-        named = [grid for grid in grids if fold(grid.sheet or "") == fold(sheet)]
+        named = [grid for grid in grids if grid.sheet == sheet]
+        named = named or [grid for grid in grids if fold(grid.sheet or "") == fold(sheet)]
         if not named:
             hint = suggest(sheet, [grid.sheet for grid in grids if grid.sheet])
             raise InputError(f'no sheet is called "{sheet}". {hint}', place=grids[0].file)
@@ -120,7 +123,9 @@ def from_grids(grids: Sequence[Grid], is_heading: IsHeading, sheet: str | None) 
     if not found:
         raise InputError("there are no rows. Export the log again.", place=grids[0].file)
     most, grid, head = max(found, key=lambda each: each[0])
-    rivals = [str(other.sheet) for known, other, _ in found if known == most]
+    rivals = [
+        str(other.sheet) for known, other, _ in found if known >= min(most, _HEADINGS_OF_A_LOG)
+    ]
     if len(rivals) > 1:
         raise InputError(
             f"the log could be in any of the sheets {', '.join(rivals)}. Choose one with --sheet.",
@@ -181,14 +186,21 @@ def from_parquet(stream: IO[bytes], place: str) -> Table:
     except (pa.ArrowException, OSError, ValueError) as error:
         message = f"cannot read this Parquet file ({tidy(str(error))}). Export it again."
         raise InputError(message, place=place) from None
-    named = dict(zip(_names(table.column_names), columns, strict=True))
-    return Table(Grid(place, iter(())), named, np.arange(1, table.num_rows + 1))
+    names = _names(table.column_names)
+    return Table(
+        Grid(place, iter(())),
+        dict(zip(names, columns, strict=True)),
+        np.arange(1, table.num_rows + 1),
+        in_seconds=frozenset(compress(names, map(pa.types.is_duration, table.schema.types))),
+    )
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_duration(column.type):
         micros = column.cast(pa.duration("us"), safe=False).cast(pa.int64())
         column = pc.divide(micros.cast(pa.float64(), safe=False), 1e6)
+    elif pa.types.is_float16(column.type):
+        column = column.cast(pa.float32())  # Arrow does no arithmetic on half floats
     try:
         if pa.types.is_floating(column.type):
             # pandas stores whole-number identifiers as floats as soon as one is missing.

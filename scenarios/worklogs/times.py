@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...models.errors import InputError, suggest
+from ...models.errors import InputError, suggest, warn
 from ..tables.units import SECONDS_IN
 from .dates import (
     CLOCK,
@@ -90,15 +90,27 @@ def read_times(
             place=place,
         )
     times = _columns(readings, len(headings), options)
-    if len(times) == 2 and undated[1] and "end_date" not in roles:
-        return _columns(_past_midnight(readings, *times), 2, options)
+    if len(times) == 2 and undated[1]:
+        return _columns(_past_midnight(table, roles, readings, *times), 2, options)
     return times
 
 
-def _past_midnight(readings: Readings, start: Times, end: Times) -> Readings:
-    """Ends that would come before their starts, a day later on the wall: not always 24 hours."""
-    overnight = np.concatenate([np.zeros_like(start.valid), end.later < start.instant])
-    return replace(readings, wall=readings.wall + overnight * DAY)
+def _past_midnight(
+    table: Table, roles: Mapping[str, str], readings: Readings, start: Times, end: Times
+) -> Readings:
+    """Undated ends that would precede their starts, a day later on the wall: not always 24h."""
+    overnight = start.valid & end.valid & (end.later < start.instant)
+    if "end_date" in roles:
+        overnight &= table.labels(roles["end_date"]).codes < 0
+    # A slip of the pen, or 1:00 for 13:00, always gives over half a day.
+    if (long := overnight & (start.instant - end.instant < DAY // 2)).any():
+        warn(
+            f"{table.place(int(long.argmax()), roles['end'])}: {long.sum():,} of the ends, this "
+            "one first, come before their starts and were taken for the next day, over 12 hours "
+            "later. If that is wrong, mend them, and write afternoon times like 13:00."
+        )
+    later = np.concatenate([np.zeros_like(overnight), overnight])
+    return replace(readings, wall=readings.wall + later * DAY)
 
 
 def _from_numbers(
@@ -107,7 +119,10 @@ def _from_numbers(
     """Times given as Unix times, spreadsheet day numbers or a plain count."""
     values = np.concatenate([read_numbers(table, each, options) for each in headings])
     valid = np.isfinite(values)
-    low, middle, high = np.quantile(values[valid], [0.02, 0.5, 0.98]) if valid.any() else (0, 0, 0)
+    # Among dates, 0 stands for none. Where it is common, it is where a count begins.
+    nonzero = valid & (values != 0)
+    telling = values[nonzero if nonzero.sum() > 2 / 3 * valid.sum() else valid]
+    low, middle, high = np.quantile(telling, [0.02, 0.5, 0.98]) if len(telling) else (0, 0, 0)
     unit = SECONDS_IN[options.time_unit or "s"] * SECOND
     offset, calendar = np.nan, True
     # Whole numbers in the range of day numbers are as likely to count rounds or seconds.
@@ -127,7 +142,7 @@ def _from_numbers(
     valid &= np.abs(values) < 1000 * 365 * DAY / unit
     micros = np.round(np.where(valid, values, 0) * unit).astype(np.int64)
     if calendar:
-        readings = Readings(micros, np.full(len(values), offset), valid)
+        readings = Readings(micros, np.full(len(values), offset), valid & nonzero)
         return _columns(readings, len(headings), options)
     parts = zip(np.split(micros, len(headings)), np.split(valid, len(headings)), strict=True)
     return [Times(instant, None, instant, readable) for instant, readable in parts]

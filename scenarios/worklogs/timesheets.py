@@ -63,22 +63,28 @@ def with_dates(
 ) -> pa.ChunkedArray:
     """Each time of day after its date. An end with no date of its own has that of its start."""
     sources = ("end_date", "date", "start") if heading == roles.get("end") else ("date",)
-    date = next((roles[role] for role in sources if role in roles), None)
-    if date is None:
+    dates = [roles[role] for role in sources if role in roles]
+    if not dates:
         raise InputError(
             f'the column "{heading}" holds times of day with no date. '
             "Name the column of dates with --date.",
             place=table.grid.place(),
         )
     clocks = pc.utf8_trim_whitespace(clocks)
-    codes, spellings = table.distinct(date)
-    days = pa.array(map(_date_alone, spellings.to_pylist()), TEXT).take(codes)
+    days = pc.coalesce(*(_days(table, date) for date in dates)).fill_null("")
     dated = pc.binary_join_element_wise(days, clocks, pa.scalar(" ", TEXT))
     return pc.if_else(pc.match_substring_regex(clocks, CLOCK, ignore_case=True), dated, clocks)
 
 
+def _days(table: Table, heading: str) -> pa.Array:
+    """The date in each row, or null where there is none."""
+    dates = table.labels(heading)
+    spellings = pa.array(map(_date_alone, dates.names), TEXT)
+    return spellings.take(pa.array(dates.codes, mask=dates.codes < 0))
+
+
 def _date_alone(cell: str) -> str:
     """A date without its time, and spelt out if it is a spreadsheet's day number."""
-    if serial := re.fullmatch(r"\s*([3-5]\d{4})([.,]\d+)?\s*", cell):
+    if serial := re.fullmatch(r"([3-5]\d{4})([.,]\d+)?", cell):
         return str(EPOCH.date() + datetime.timedelta(int(serial[1]) - EXCEL_DAYS_TO_EPOCH))
-    return re.sub(r"[ ,T]+\d\d?:\d\d.*", "", cell.strip())
+    return re.sub(r"[ ,T]+\d\d?:\d\d.*", "", cell)

@@ -7,6 +7,7 @@ import lzma
 import zipfile
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -134,6 +135,7 @@ SPELLINGS = {
     "%d-%b-%Y %H:%M:%S": None,
     "%B %d, %Y %H:%M:%S": None,
     "%a %b %d %H:%M:%S UTC %Y": None,
+    "%d/%b/%Y:%H:%M:%S +0000": None,
     "%Y%m%d%H%M%S": None,
     "%Y%m%dT%H%M%SZ": None,
     "unix seconds": lambda time: int(time.replace(tzinfo=UTC).timestamp()),
@@ -181,6 +183,25 @@ def one_row(start, end):
     return [["agent", "task", "start", "end"], ["a", "x", start, end]]
 
 
+@pytest.mark.parametrize("day", ["8-Mar", "Mar 8", "Fri, Mar 8,", "3/18", "18.03."])
+@pytest.mark.parametrize("seconds", ["", ":30"])
+def test_an_hour_is_not_taken_for_a_missing_year(tmp_path, day, seconds):
+    with pytest.raises(InputError, match=r"unreadable_time 1.*like 2026-01-05 08:00"):
+        fitted(tmp_path, one_row(f"{day} 08:15{seconds}", f"{day} 08:20{seconds}"))
+
+
+@pytest.mark.parametrize(("start", "minute"), [(1709884800000, 60_000), (45359 + 1 / 3, 1 / 1440)])
+def test_a_zero_among_numbered_dates_is_no_date(tmp_path, start, minute):
+    rows = one_row(start, start + minute)
+    result = fitted(tmp_path, rows + rows[1:] * 20 + [["a", "x", start, 0], ["a", "x", 0, start]])
+    assert (found(result), result.skipped) == ({("x", "a"): (21, 60)}, {"unreadable_time": 2})
+    assert result.scenario.document["start"] == "2024-03-08 08:00"
+
+
+def test_work_that_all_starts_at_zero_counts_seconds(tmp_path):
+    assert found(fitted(tmp_path, one_row(0, 45_000.5))) == {("x", "a"): (1, 45_000.5)}
+
+
 def test_day_and_month_are_never_guessed(tmp_path):
     rows = one_row("01/02/2024 10:00", "02/02/2024 10:00")
     with pytest.raises(InputError, match=r"log:2: .*01/02/2024.*--date-order dmy or .* mdy"):
@@ -193,6 +214,8 @@ def test_day_and_month_are_never_guessed(tmp_path):
     ("start", "end", "zone", "minutes"),
     [
         ("2024-03-31T01:30:00+01:00", "2024-03-31T03:30:00+02:00", None, 60),
+        ("Sun Mar 31 01:30:00 GMT+01:00 2024", "Sun Mar 31 03:30:00 GMT+02:00 2024", None, 60),
+        ("March 31, 2024 at 1:30 AM UTC +1", "March 31, 2024 at 3:30 AM UTC +2", None, 60),
         ("2024-03-31 01:30", "2024-03-31 03:30", "Europe/Berlin", 60),
         ("2024-10-27 02:50", "2024-10-27 02:10", "Europe/Berlin", 20),
         ("2024-06-01T10:00:00Z", "2024-06-01 12:30", "Europe/Berlin", 30),
@@ -215,6 +238,32 @@ def test_a_parquet_files_checksums_are_heeded(tmp_path):
     sound = parquet(columns, compression="none", write_page_checksum=True)
     with pytest.raises(InputError, match="checksum"):
         fitted(tmp_path, sound.replace(b"pick", b"pack", 1))
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"), [("duration", None), ("duration_min", None), ("duration", "h")]
+)
+def test_a_parquet_duration_has_a_unit_of_its_own(tmp_path, heading, unit):
+    columns = {"agent": ["a"], "task": ["x"], "start": [datetime(2024, 3, 8)]}
+    path = saved(tmp_path, parquet(columns | {heading: [timedelta(minutes=5)]}), "log")
+    result, said = heard(fit, path, time_unit=unit)
+    assert found(result) == {("x", "a"): (1, 300)} and "names no unit" not in said
+
+
+def test_a_parquet_column_of_half_floats_is_read(tmp_path):
+    columns = {"agent": ["a"], "task": ["x"], "start": [0], "end": np.array([1.5], np.float16)}
+    assert found(fitted(tmp_path, parquet(columns))) == {("x", "a"): (1, 1.5)}
+
+
+def test_no_sheet_of_work_is_passed_over_for_one_with_more_columns(tmp_path):
+    book = workbook(march=[HEADER, *ROWS], april=[[*HEADER, "Status"], *ROWS[:3]])
+    with pytest.raises(InputError, match="any of the sheets march, april"):
+        fitted(tmp_path, book)
+
+
+def test_a_sheet_is_chosen_by_its_exact_name_first(tmp_path):
+    book = workbook(**{"1.11": [HEADER, *ROWS], "11.1": [HEADER, *ROWS[:3]]})
+    assert fitted(tmp_path, book, sheet="11.1").executions == 3
 
 
 def test_numeric_identifiers_keep_their_spelling(tmp_path):
@@ -245,6 +294,7 @@ def test_numeric_identifiers_keep_their_spelling(tmp_path):
         (one_row("08:00", "09:00"), {}, "--date"),
         (one_row("soon", "later"), {}, 'unreadable_time 1.*--start "start" is "soon"'),
         ("agent;task;start;duration\na;x;2024-03-08;1.234\n", {}, "--decimal"),
+        ('agent,task,start,duration\na,x,2024-03-08,"1,500 ms"\n', {}, "log:2: .*--decimal"),
         ("agent,task,start,duration\na,x,2024-03-08,1:30\n", {}, "--time-unit h"),
         (CLEAN.replace("Lift", '"Lift', 1).replace('"Pack, seal"', "Pack"), {}, "opens a quote"),
     ],

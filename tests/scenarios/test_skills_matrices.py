@@ -50,6 +50,16 @@ def test_a_heading_gives_durations_their_unit(tmp_path, settings, rounds):
 
 
 @pytest.mark.parametrize(
+    ("unit", "rounds", "doubted"), [("s/item", 2, False), ("rounds", 60, False), ("wk", 60, True)]
+)
+def test_a_unit_that_is_not_known_is_not_dropped_in_silence(tmp_path, unit, rounds, doubted):
+    pairs = [["task", "agent", f"duration ({unit})"], ["pick", "ana", 60]]
+    team, said = book(tmp_path, pairs=pairs, settings=[["round", "30s"]])
+    assert team.ability(0, 0).duration.mean == rounds
+    assert ("pairs!C1" in said) == doubted
+
+
+@pytest.mark.parametrize(
     "cells",
     [
         {"duration (min)": "{dist: uniform, min: 1, max: 180s}"},

@@ -26,6 +26,7 @@ def minutes(folder, text, **options):
     [
         ("08:30", "09:15", {}),
         ("08:30 Uhr", "09:15 Uhr", {}),
+        ("8:30\u202fAM", "9:15\u00a0AM", {}),
         ("8h30", "9h15", {}),
         ("08.30", "09.15", {}),
         ("0830", "915", {}),
@@ -48,6 +49,8 @@ def test_each_spelling_of_a_time_of_day(tmp_path, start, end, options):
         ("Start Date|Start Hour|End Date|End Hour", {}),
         ("Startdatum|Startzeit|Enddatum|Endzeit", {}),
         ("In Date|In Time|Out Date|Out Time", {"start": "In Time", "end": "Out Time"}),
+        ("Start|Start Time|End|End Time", {}),
+        ("Date In|Time In|Date Out|Time Out", {"start": "Time In", "end": "Time Out"}),
         ("A|B|C|D", {"date": "A", "start": "B", "end_date": "C", "end": "D"}),
     ],
 )
@@ -61,6 +64,34 @@ def test_an_end_with_its_own_date_keeps_it(tmp_path, header, options):
 
 def test_an_end_with_no_date_takes_that_of_its_start(tmp_path):
     assert minutes(tmp_path, log("Start|End", "2024-03-08 23:30|00:15")) == 45
+
+
+@pytest.mark.parametrize("others", [[], ["2024-03-08|23:30|2024-03-09|00:15"]])
+def test_an_end_with_a_blank_date_takes_that_of_its_start(tmp_path, others):
+    rows = ["2024-03-08|08:30||09:15", "2024-03-09|23:30||00:15", *others]
+    result = fitted(tmp_path, log("Start Date|Start|End Date|End", *rows))
+    assert found(result) == {("x", "a"): (len(rows), 45 * 60)}
+
+
+@pytest.mark.parametrize(("times", "doubted"), [("11:30|1:00", True), ("18:00|06:00", False)])
+def test_a_long_way_round_to_the_next_day_is_doubted(tmp_path, times, doubted):
+    text = log("Date|Start|End", "2024-03-08|08:00|23:00", f"2024-03-09|{times}")
+    said = heard(fit, saved(tmp_path, text, "log.csv"))[1]
+    assert ("log.csv:3: 1 of the ends" in said) == doubted
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Start|End|Completed", "2024-03-08 08:30|2024-03-08 09:15|yes"),
+        ("Start Date|From|To", "2024-03-08|08:30|09:15"),
+        ("Start Date|Start Time|End Time", "2024-03-08 00:00:00|0830|0915"),
+        ("Date|Start|End|Completion Date", "2024-03-08|08:30|09:15|2024-03-08"),
+        ("Date|Start|End|Start Time|End Time", "2024-03-08|Dock|Yard|08:30|09:15"),
+    ],
+)
+def test_a_column_with_times_of_day_comes_before_one_without(tmp_path, header, row):
+    assert minutes(tmp_path, log(header, row)) == 45
 
 
 def test_a_column_of_dates_is_reported_only_if_it_was_used(tmp_path):
@@ -99,6 +130,13 @@ def test_a_workbook_ends_the_day_at_24_00(tmp_path):
         ("Duration (hh:mm:ss)", "0:01:30", 1.5),
         ("Duration in minutes", "2", 2),
         ("Duration (minutes worked)", "2", 2),
+        ("Duration (hours per day)", "2", 120),
+        ("Duration (min/day)", "2", 2),
+        ("Duration (h/unit)", "2", 120),
+        ("Duration (h) total", "2", 120),
+        ("Duration [hour(s)]", "2", 120),
+        ("Duration(s)", "120", 2),
+        ("Duration / min", "2", 2),
         ("Dauer (Std.)", "1,5", 90),
         ("Duration", "01:30.0", 1.5),
         ("Duration", "PT1H30M", 90),
@@ -109,8 +147,10 @@ def test_a_length_has_the_unit_that_its_heading_or_cell_names(tmp_path, heading,
     assert minutes(tmp_path, log(f"Start|{heading}", f"2024-03-08 08:00|{cell}")) == length
 
 
-def test_a_point_groups_thousands_beside_decimal_commas(tmp_path):
-    text = log("Start|Duration (min)", "2024-03-08|1.234", "2024-03-09|12,5")
+@pytest.mark.parametrize("unit", ["", " min"])
+@pytest.mark.parametrize("lengths", [("1.234", "12,5"), ("1,234", "12.5")])
+def test_one_mark_groups_thousands_beside_another_for_decimals(tmp_path, lengths, unit):
+    text = log("Start|Duration (min)", *(f"2024-03-08|{length}{unit}" for length in lengths))
     assert minutes(tmp_path, text) == (1234 + 12.5) / 2
 
 

@@ -52,7 +52,7 @@ def _look_alikes(kind: str, names: Iterable[tuple[str, KeyPath]]) -> Doubts:
     first_spelt: dict[str, str] = {}
     told = set()
     for name, path in names:
-        plain = unicodedata.normalize("NFKC", name).casefold().strip(" .")
+        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).strip(".")
         if (twin := first_spelt.setdefault(plain, name)) != name and plain not in told:
             told.add(plain)
             yield f'"{name}" and "{twin}" are two {kind}. If they are one, spell them alike.', path

@@ -26,6 +26,7 @@ CALENDAR = {"round": "1m", "start": "2026-01-05 06:00"}
         (solo(task={"place": "p"}, site={"routes": [["p", "q", 1]]}), {}, "nobody travels"),
         (solo(task={"agents": {"a": {"reward": 2}}}), {"tasks.t.reward": 3}, "of its own"),
         (solo(), {"agents.A": {"capacity": 1}}, '"A" and "a" are two agents'),
+        (solo(), {f"agents.{n}": {"capacity": 1} for n in ("b c", "b  c")}, "are two agents"),
         (solo(), {"planner.oracle": "local-ratio", "planner.alpha": 0.1}, "always 1"),
         (solo(planner="adaptive"), {"planner.priors.t.a.resource": 40}, "never be tried"),
         (solo(planner="adaptive"), {"planner.priors.t.a.reward": 40}, "its unit"),

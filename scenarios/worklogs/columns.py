@@ -137,6 +137,8 @@ def _timing(table: Table, found: dict[str, str], given: dict[str, str]) -> dict[
         if "time" not in found:
             raise _lacking(table, "the time of each event", "Name it with --time.")
         return take("lifecycle", "time", "case", "execution")
+    if "start" not in given and _is_only_a_date(table, found):
+        del found["start"]
     if "time" in found and "start" not in found and ("end" in found or "duration" in found):
         found["start"] = found["time"]
     elif "time" in found and "start" in found and "duration" not in found:
@@ -154,6 +156,18 @@ def _timing(table: Table, found: dict[str, str], given: dict[str, str]) -> dict[
         "completions have rows of their own, name the column that says which is which with "
         "--lifecycle.",
     )
+
+
+def _is_only_a_date(table: Table, found: dict[str, str]) -> bool:
+    """Whether the start is a "Start Date" whose time of day is in a column like "Time"."""
+
+    def holds(role: str, pattern: str) -> bool:
+        return role in found and mostly(table.columns[found[role]], pattern)
+
+    # Between two bare dates, "Time" may as well be the time spent.
+    bare = rf"^{_DATE}( 00:00:00)?$"
+    is_dating = found.get("start") == found.get("date") and holds("start", bare)
+    return is_dating and holds("time", r"^\d\d?:\d\d") and not holds("end", bare)
 
 
 def _dates(

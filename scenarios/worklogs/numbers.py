@@ -68,6 +68,8 @@ def read_lengths(table: Table, heading: str, options: ReadOptions) -> np.ndarray
     """Seconds in each row, or NaN, from numbers, `1:30:00`, `1h 30min` or `PT1H30M`."""
     codes, values = table.distinct(heading)
     cells = [tidy(value).lower() for value in values.to_pylist()]
+    if re.search(r"\bd[a-z]*:h", heading.lower()):
+        cells = [_with_days(cell) for cell in cells]
     unit = "s" if heading in table.in_seconds else options.time_unit or unit_in(heading)
     for code, cell in enumerate(cells):
         if unit not in ("h", "min") and re.fullmatch(r"\d+:\d\d", cell):
@@ -86,6 +88,13 @@ def read_lengths(table: Table, heading: str, options: ReadOptions) -> np.ndarray
     amounts = (amount for cell in cells for amount, _ in re.findall(_AMOUNT, cell[:60]))
     read = partial(_length, scale=scale, read=_number_reader(table, options, amounts))
     return np.where(np.isnan(plain), _by_row(table, heading, codes, cells, read), plain)
+
+
+def _with_days(cell: str) -> str:
+    """Under a heading like `dd:hh:mm`, 1:02:30 is 1d 02h 30m."""
+    if not re.fullmatch(r"\d+(:\d\d?){1,3}", cell):
+        return cell
+    return " ".join(amount + unit for amount, unit in zip(cell.split(":"), "dhms", strict=False))
 
 
 def _length(cell: str, scale: float, read: _Reader) -> float:

@@ -85,6 +85,7 @@ def test_a_long_way_round_to_the_next_day_is_doubted(tmp_path, times, doubted):
     [
         ("Start|End|Completed", "2024-03-08 08:30|2024-03-08 09:15|yes"),
         ("Start Date|From|To", "2024-03-08|08:30|09:15"),
+        ("Start Date|Time|End Time", "2024-03-08|08:30|09:15"),
         ("Start Date|Start Time|End Time", "2024-03-08 00:00:00|0830|0915"),
         ("Date|Start|End|Completion Date", "2024-03-08|08:30|09:15|2024-03-08"),
         ("Date|Start|End|Start Time|End Time", "2024-03-08|Dock|Yard|08:30|09:15"),
@@ -132,6 +133,8 @@ def test_a_workbook_ends_the_day_at_24_00(tmp_path):
         ("Duration (minutes worked)", "2", 2),
         ("Duration (hours per day)", "2", 120),
         ("Duration (min/day)", "2", 2),
+        ("Duration (dd:hh:mm)", "1:02:30", 1590),
+        ("Duration (d:hh:mm:ss)", "0:02:30:00", 150),
         ("Duration (h/unit)", "2", 120),
         ("Duration (h) total", "2", 120),
         ("Duration [hour(s)]", "2", 120),
@@ -205,3 +208,9 @@ def test_the_command_tells_pairs_with_no_agent_from_their_rows(tmp_path):
     rows = "agent,task,event,time\na,x,start,1\na,x,complete,2\n,x,start,3\n,x,complete,4\n"
     output, _ = teamsim("fit", saved(tmp_path, rows, "log.csv"))
     assert "Of 2 pairs of a start and a completion, 1 had no agent" in output
+
+
+@pytest.mark.parametrize("date", ["2024-03-08", "2024-03-08 00:00:00"])
+def test_a_start_date_keeps_the_time_of_day_beside_it(tmp_path, date):
+    result = fitted(tmp_path, log("Start Date|Time|Duration (min)", f"{date}|08:30|45"))
+    assert result.scenario.document["start"] == "2024-03-08 08:30"

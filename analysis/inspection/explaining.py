@@ -78,6 +78,9 @@ def explain(
         [known.index(one) for one in known_names(kind, name, known)]
         for kind, name, known in (("task", task, scenario.tasks), ("agent", agent, scenario.agents))
     )
+    if len(tasks) > 1 or len(agents) > 1:
+        place = "--task" if len(tasks) > 1 else "--agent"
+        raise InputError("found several. Explain one at a time.", place=place)
     if round is None and (tasks or agents):
         raise InputError("a task or an agent is explained in a round. Add --round T.")
     if tasks and agents and not scenario.eligible[tasks[0], agents[0]]:

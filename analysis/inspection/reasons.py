@@ -91,13 +91,15 @@ class Reasons:
             return None, "it logged no estimates to tell by"
         loads, capacity = sober.loads_and_limits(self._plan)
         is_over = exceeds(loads, capacity)
-        if is_over.any() and belief.allows(self._plan):
+        # A planner that weighs the chance of fitting logs its doubt as errors, and not as slack.
+        is_careful = "load_error" in self._phase.beliefs
+        if is_over.any() and (is_careful or belief.allows(self._plan)):
             names = listed([self._scenario.agents[agent] for agent in np.flatnonzero(is_over)])
             return True, (
                 f"its own estimates put {names} over capacity, by up to "
                 f"{figure((loads - capacity).max())}, and it gave them the benefit of the doubt"
             )
-        if "load_error" in self._phase.beliefs:
+        if is_careful:
             return self._careful_exploration(sober)
         rival = ScipOracle().solve(sober, self._plan)
         own = sober.value_of(self._plan)

@@ -12,6 +12,7 @@ from support.strategies import teams
 from support.teams import solo
 from teamsim.analysis import explain, query, read_log
 from teamsim.analysis.inspection.journal import world_at
+from teamsim.models import InputError
 from teamsim.planner import Decision
 from teamsim.sim.store.folder import RunFolder
 from teamsim.sim.truth import best_plan
@@ -159,6 +160,26 @@ def test_optimism_is_told_from_an_oracle_that_settled(tmp_path):
         run = quiet_run(two_by_two("random"), planner=planner(hope), out=tmp_path / str(hope))
         found = explain(run, 1)
         assert found.exploring is exploring and "1.5 more a round" in found.reason
+
+
+@pytest.mark.parametrize(("load", "exploring"), [(0.55, True), (0.45, False)])
+def test_a_careful_planner_explores_when_it_plans_past_its_estimates(tmp_path, load, exploring):
+    class Careful:
+        def decide(self, situation):
+            beliefs = {"rate": 1.0, "load": load, "load_error": 0.2}
+            beliefs = {name: situation.available * each for name, each in beliefs.items()}
+            return Decision({"x": "a", "y": "a"}, beliefs=beliefs)
+
+    found = explain(quiet_run(two_by_two("random"), planner=Careful, out=tmp_path), 1)
+    assert found.exploring is exploring
+    assert ("put a over capacity, by up to 0.1," in found.reason) is exploring
+
+
+def test_a_second_task_or_agent_is_refused_and_not_ignored(tmp_path):
+    run = quiet_run(two_by_two("clairvoyant"), out=tmp_path)
+    for kind, names in (("task", ["x", "y"]), ("agent", ["a", "b"])):
+        with pytest.raises(InputError, match=f"--{kind}: .* one at a time"):
+            explain(run, 1, **{kind: names})
 
 
 @settings(max_examples=CASES)

@@ -119,9 +119,15 @@ def diff(
 
     if other is None and variant is None:
         raise InputError("there is nothing to compare with. Name two runs, or a study's --variant.")
-    sides = [(folder, against), (folder if other is None else other, variant)]
-    opened = [{s.number: s for s in open_replications(run, replication, of)} for run, of in sides]
-    pairs = [(one, opened[1][number]) for number, one in opened[0].items() if number in opened[1]]
+    rival = folder if other is None else other
+    try:
+        own = open_replications(folder, replication, against)
+    except InputError as error:
+        if error.place != "--variant":
+            raise
+        raise InputError(error.message, place="--against") from None
+    others = {one.number: one for one in open_replications(rival, replication, variant)}
+    pairs = [(one, others[one.number]) for one in own if one.number in others]
     if not pairs:
         raise InputError("these runs have no finished replication in common. Finish them first.")
     for stored in pairs[0]:
@@ -129,7 +135,7 @@ def diff(
     plans, events = first_plans(pairs[0]), first_events(pairs[0])
     first, second = (
         (of or BASELINE) if other is None else f"{path_of(run)}{f' ({of})' if of else ''}"
-        for run, of in sides
+        for run, of in ((folder, against), (rival, variant))
     )
     return Diff(
         first,
@@ -147,7 +153,16 @@ def diff(
 def _settings(run: RunFolder) -> dict[str, Any]:
     planner = {"name": run.manifest["planner"], **run.scenario.spec.planner.settings}
     planner |= {"oracle": own} if (own := run.manifest["plugins"].get("oracle")) else {}
-    return {"seed": run.seed, **run.manifest["scenario"], "planner": planner}
+    scenario = run.manifest["scenario"]
+    tasks = {name: _with_agents_by_name(task) for name, task in scenario["tasks"].items()}
+    return {"seed": run.seed, **scenario, "tasks": tasks, "planner": planner}
+
+
+def _with_agents_by_name(task: Any) -> Any:
+    """An override may respell a task's list of agents as a mapping, which changes nothing."""
+    if isinstance(task, dict) and isinstance(task.get("agents"), list):
+        return task | {"agents": {str(name): {} for name in task["agents"]}}
+    return task
 
 
 def _changes(a: Any, b: Any, path: KeyPath) -> Iterator[tuple[str, dict[str, Any]]]:

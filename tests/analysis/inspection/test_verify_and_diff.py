@@ -12,7 +12,7 @@ from support.inspection import CASES, busy_team, command
 from support.logs import quiet_run
 from support.strategies import teams
 from support.teams import solo
-from teamsim.analysis import diff, read_log, verify
+from teamsim.analysis import diff, read_log, study, verify
 from teamsim.models import InputError
 from teamsim.planner import Decision
 from teamsim.sim.store.sealing import file_digest, read_sealed, write_sealed
@@ -149,3 +149,20 @@ def test_totals_are_paired_over_shared_replications(busy, tmp_path):
     assert reward["mean"] == sum(gaps) / 2
     assert reward["ci_high"] - reward["mean"] == pytest.approx(12.7062 * abs(gaps[0] - gaps[1]) / 2)
     assert command("diff", busy.folder).status == 2
+
+
+def test_a_list_of_agents_that_an_override_respelt_is_no_difference(tmp_path):
+    team = solo(task={"agents": ["a"]})
+    team["agents"]["b"] = {"capacity": 1}
+    a = quiet_run(team, out=tmp_path / "a")
+    b = quiet_run(team, overrides={"agents.b": None}, out=tmp_path / "b")
+    assert list(diff(a, b).settings) == ["agents.b"]
+    c = quiet_run(team, overrides={"tasks.t.agents": ["a", "b"]}, out=tmp_path / "c")
+    assert diff(a, c).settings == {"tasks.t.agents.b": {"a": None, "b": {}}}
+
+
+def test_an_unknown_variant_is_blamed_on_the_option_that_named_it(tmp_path):
+    study({"scenario": solo() | {"planner": "greedy"}, "replications": 1}, out=tmp_path, workers=1)
+    for wrong, right in (("--against", "--variant"), ("--variant", "--against")):
+        errors = command("diff", tmp_path, wrong, "nope", right, "baseline").errors
+        assert f'{wrong}: no variant is called "nope"' in errors

@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import errno
 import os
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -26,7 +27,7 @@ def run_folder_of(path: str | os.PathLike[str], variant: str, replication: int) 
     folder = Path(path)
     manifest = read_manifest(folder)
     with Places("--variant").placing():
-        check_known("variant", variant, manifest["cases"], ())
+        _check_variant(variant, manifest["cases"])
     case, store = manifest["cases"][variant], Store(folder)
     if case["plugin"]:
         raise InputError(
@@ -59,6 +60,13 @@ def run_folder_of(path: str | os.PathLike[str], variant: str, replication: int) 
     if first_gap(stored, vars(again)):
         raise changed
     return out
+
+
+def _check_variant(variant: str, cases: Collection[str]) -> None:
+    cells = [name for name in cases if name.startswith(f"{variant}, ")]
+    if cells and variant not in cases:
+        raise InputError(f'"{variant}" ran as cells of the grid. Name one, like "{cells[0]}".')
+    check_known("variant", variant, cases, ())
 
 
 def _stored_in(out: Path, experiment: Experiment, number: int, count: int) -> Replication:

@@ -163,6 +163,14 @@ def test_a_studys_variant_has_the_log_of_the_same_run(tmp_path):
     assert 'Did you mean "strong"' in command("log", folder, "--variant", "strng").errors
 
 
+def test_a_variant_that_ran_as_cells_points_to_one(tmp_path):
+    team = busy_team(30) | {"planner": "greedy"}
+    design = {"scenario": team, "replications": 1, "grid": {"horizon": [20, 40]}}
+    study(design | {"variants": {"strong": {"agents.ana.capacity": 2}}}, out=tmp_path, workers=1)
+    status, _, errors = command("log", tmp_path, "--variant", "strong")
+    assert status == 2 and 'Name one, like "strong, horizon=20".' in errors
+
+
 def test_importing_the_package_loads_no_heavy_library():
     program = "import sys, teamsim.analysis; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()

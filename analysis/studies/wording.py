@@ -53,7 +53,8 @@ def extent_of(result: StudyResult) -> str:
 
 def search_table(result: StudyResult) -> Table:
     assert result.search
-    header = (result.search["setting"], result.search["metric"], "interval", "replications")
+    unit = f", in {result.search['unit']}" if result.search["unit"] else ""
+    header = (result.search["setting"] + unit, result.search["metric"], "interval", "replications")
     rows = [
         (figure(row["value"]), figure(row["mean"]), interval_of(row), f"{row['replications']:,}")
         for row in result.rows("search")

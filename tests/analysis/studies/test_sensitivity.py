@@ -3,7 +3,7 @@ import pytest
 
 from support.studies import Counter, coin, steady
 from teamsim.analysis import study
-from teamsim.analysis.studies.wording import answer_of, unmoved_in
+from teamsim.analysis.studies.wording import answer_of, search_table, unmoved_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::teamsim.models.TeamsimWarning")
 
@@ -122,3 +122,10 @@ def test_a_close_call_gets_more_replications_and_is_not_called_sure():
     result = search(coin(100), 5, least="tasks.work.reward.mean", range=span, at_least=50)
     assert [row["replications"] for row in result.rows("search")][:2] == [5, 50]
     assert "not yet sure" in answer_of(result)
+
+
+def test_a_searchs_table_names_the_unit_of_its_values():
+    span = {"from": "10 min", "to": "1h", "step": "10 min"}
+    result = search(steady() | {"round": "5m"}, most="tasks.work.duration", range=span, at_least=0)
+    header, rows, _ = search_table(result)
+    assert (header[0], rows[0][0]) == ("tasks.work.duration, in min", "60")

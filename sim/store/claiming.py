@@ -98,7 +98,8 @@ def versions_of(libraries: Iterable[str]) -> dict[str, str]:
 
 def _earlier_run(path: Path, experiment: Experiment, level: str) -> RunFolder | None:
     def refusal(problem: str) -> InputError:
-        return InputError(f"{problem}. Choose another --out, or remove it.", place=str(path))
+        # Never advise removing the folder, which may hold the user's own files.
+        return InputError(f"{problem}. Choose another --out, new or empty.", place=str(path))
 
     names = names_in(path)
     if all(name == LOCK or name.startswith(PARTIAL) for name in names):

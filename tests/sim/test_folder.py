@@ -254,3 +254,9 @@ def test_a_folders_name_is_only_a_name(folder, monkeypatch, name):
     assert contents(Path(name)) == contents(folder)
     assert events_in(name, "rounds") == events_in(folder, "rounds")
     assert pq.ParquetFile(RunFolder(name).replication(0).file("phases")).read().num_rows
+
+
+def test_nobody_is_told_to_remove_their_own_folder(tmp_path):
+    (tmp_path / "thesis.txt").write_text("mine")
+    with pytest.raises(InputError, match=r"other files\. Choose another --out, new or empty\.$"):
+        sim.run(TEAM, out=tmp_path)

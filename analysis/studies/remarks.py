@@ -43,7 +43,10 @@ def remarks_on(design: Design, ledger: Ledger, count: int) -> Iterator[str]:
     doubts: dict[str, list[str]] = {}
     for case in design.variants:
         first = [Replication(**record["result"]) for record in ledger.records(case.key, 1)]
-        for doubt in advice.doubts_after(first):
+        found = list(advice.doubts_after(first))
+        if any(one.curves["time"][-1] != design.scenario.horizon for one in first):
+            found.append("the horizon is not the baseline's, and totals grow with it.")
+        for doubt in found:
             doubts.setdefault(doubt, []).append(case.name)
     yield from (f"in {_some(names)}: {doubt}" for doubt, names in doubts.items())
 

@@ -9,6 +9,7 @@ import pytest
 
 from support.commands import teamsim
 from support.studies import FIXTURES, coin, steady
+from support.teams import solo
 from teamsim.analysis import open_study, study
 from teamsim.analysis.figures.canvas import save
 
@@ -128,3 +129,10 @@ def test_importing_studies_loads_no_heavy_library():
     heavy = {"scipy", "pyarrow", "matplotlib", "SALib", "pandas", "distributed", "loky"}
     assert "teamsim.analysis.studies" in loaded.split()
     assert not heavy & set(loaded.split())
+
+
+def test_totals_over_another_horizon_get_a_remark():
+    variants = {"longer": {"horizon": 200}, "richer": {"tasks.t.reward": 2}}
+    design = {"scenario": solo(100), "replications": 2, "variants": variants, "metrics": ["reward"]}
+    (remark,) = study(design, workers=1).remarks
+    assert remark.startswith('in "longer": the horizon is not the baseline')

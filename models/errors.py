@@ -65,12 +65,18 @@ def dotted(path: KeyPath) -> str:
 
 def suggest(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists the choices."""
-    from difflib import get_close_matches
+    from difflib import SequenceMatcher, get_close_matches
 
-    choices = list(known)
+    choices, written = list(dict.fromkeys(known)), str(name).lower()
     by_lower_case = {choice.lower(): choice for choice in choices}
-    if close := get_close_matches(str(name).lower(), by_lower_case, n=1):
-        return f'Did you mean "{by_lower_case[close[0]]}"?'
+
+    def nearness(choice: str) -> float:
+        # Slips come late in a word, so "finished" means "finish" and not "unfinished".
+        return SequenceMatcher(None, choice, written).ratio() + 0.05 * (choice[:1] == written[:1])
+
+    if close := get_close_matches(written, by_lower_case):
+        return f'Did you mean "{by_lower_case[max(close, key=nearness)]}"?'
     if not choices:
         return "None is defined."
-    return f"Choose from {', '.join(choices[:20])}{', ...' if len(choices) > 20 else ''}."
+    shown = [f'"{choice}"' if "," in choice else choice for choice in choices[:20]]
+    return f"Choose from {', '.join(shown)}{', ...' if len(choices) > 20 else ''}."

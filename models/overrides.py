@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -22,6 +22,16 @@ from .settings import describe
 
 _PART = r'"[^"]+"|[^."][^.]*'
 _NAMING_KEYS = (("planner", "plan"), ("planner", "priors"), ("site", "places"))
+
+
+def checked_overrides(given: Any) -> Mapping[str, Any]:
+    """What a Python caller passed as `overrides`."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+        remedy = 'Pass a dictionary with dotted keys, like {"agents.ana.capacity": 2}.'
+        raise InputError(f"found {describe(given)}. {remedy}", place="overrides")
+    return given
 
 
 class Editor:

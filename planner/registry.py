@@ -77,8 +77,9 @@ def set_up(scenario: Scenario, planner: Any = None, oracle: Any = None) -> Setup
         if own_planner is None:
             name = planner or scenario.spec.planner.name
             _check_built_in("planner", name, tuple(PLANNERS), "name")
+        offered = [key for plugin in plugins for key in plugin.parameters()[0]]
         for key in settings:
-            check_known("setting", key, (*_built_in_keys(), *taken), (key,))
+            check_known("setting", key, (*offered, *taken, *_built_in_keys()), (key,))
         choice = OracleChoice.parse(_taken_by(OracleChoice, settings))
         if own_planner is None:
             kind = PLANNERS[name]

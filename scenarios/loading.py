@@ -10,6 +10,7 @@ from typing import Any
 
 from ..models import InputError, Scenario
 from ..models.errors import check_format
+from ..models.overrides import checked_overrides
 from ..models.places import Places
 from ..models.schema import FORMAT
 from .documents import read_document
@@ -37,7 +38,7 @@ def load(name_or_path: Source, overrides: Mapping[str, Any] | None = None) -> Sc
         if isinstance(document, dict):
             document = {"name": path.stem} | document
         scenario = resolve(document, places, path.parent)
-    return scenario.with_overrides(overrides or {})
+    return scenario.with_overrides(checked_overrides(overrides))
 
 
 def shipped() -> dict[str, str]:
@@ -65,6 +66,8 @@ def resolve(document: Any, places: Places, folder: Path) -> Scenario:
         return Scenario(document, places)
     with places.placing():
         check_format(document, FORMAT)
+        if "scenario" in document and "tasks" not in document:
+            raise InputError('this is a study. Run it with "teamsim study".', ("scenario",))
         if "pairs" in document:
             from .sheets.reading import inline_pairs
 

@@ -35,11 +35,13 @@ def _long_warm_up(experiment: Experiment) -> Iterator[str]:
         by_agent[agent] += rounds
     # An agent tries one task at a time and a task has one agent, so the longer queue decides.
     if (rounds := max(*by_task, *by_agent)) > scenario.horizon / 2:
-        spell = scenario.calendar.spell
+        spell, shorter = scenario.calendar.spell, min(20, int(runs * scenario.horizon / 4 / rounds))
+        remedy = "Use --planner adaptive, or a longer --horizon."
+        if shorter:
+            remedy += f" Or shorten the warm-up, like --set planner.warmup={shorter}."
         yield (
             f"{name}'s warm-up runs each pair {runs:,} times, which takes about "
-            f"{spell(rounds)} of a horizon of {spell(scenario.horizon)}. Use --planner adaptive, "
-            "a longer --horizon, or a shorter warm-up, like --set planner.warmup=20."
+            f"{spell(rounds)} of a horizon of {spell(scenario.horizon)}. {remedy}"
         )
 
 

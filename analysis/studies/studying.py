@@ -12,6 +12,7 @@ from typing import Any
 
 from ...models import InputError
 from ...models.errors import warn
+from ...models.overrides import checked_overrides
 from ...scenarios.studies import StudySource, load_study
 from ...sim.experiments import LARGEST_SEED, whole_number
 from ...sim.running import Progress
@@ -55,7 +56,7 @@ def study(
     if seed is not None:
         seed = whole_number("--seed", seed, 0, LARGEST_SEED)
     loaded = load_study(study, seed=seed, replications=replications)
-    design = Design(loaded, overrides or {}, _by_name(planner))
+    design = Design(loaded, checked_overrides(overrides), _by_name(planner))
     warn(*design.doubts())
     with ExitStack() as stack:
         with closing(crew_for(workers, scheduler)) as crew:

@@ -3,8 +3,9 @@
 import pytest
 
 from support.teams import one_pair
-from teamsim import scenarios, sim
+from teamsim import analysis, scenarios, sim
 from teamsim.models import InputError, Scenario, limits
+from teamsim.models.errors import suggest
 
 # Each case fills one gap. The gaps are on lines 5, 8 and 9.
 TEAM = """\
@@ -217,3 +218,27 @@ def test_a_newer_format_is_named_before_any_key_that_it_may_have_changed():
     for read in (scenarios.load, Scenario):
         with pytest.raises(InputError, match="Install a newer teamsim"):
             read(newer)
+
+
+@pytest.mark.parametrize("overrides", [["horizon=10"], "horizon=10", {("horizon",): 10}])
+@pytest.mark.parametrize("call", [sim.run, sim.solve, analysis.study])
+def test_overrides_are_a_dictionary_with_dotted_keys(call, overrides):
+    with pytest.raises(InputError, match="Pass a dictionary"):
+        call("paper-small", overrides=overrides)
+
+
+def test_a_study_given_as_a_scenario_is_recognised():
+    with pytest.raises(InputError, match='Run it with "teamsim study"'):
+        sim.check({"scenario": "paper-small", "replications": 2})
+
+
+@pytest.mark.parametrize(
+    ("name", "known", "said"),
+    [
+        ("finished", ["unfinished", "finish"], 'Did you mean "finish"?'),
+        ("gent-1", ["gate-1", "agent-1"], 'Did you mean "agent-1"?'),
+        ("z", ["a=1, b=2", "c", "c"], 'Choose from "a=1, b=2", c.'),
+    ],
+)
+def test_suggestions(name, known, said):
+    assert suggest(name, known) == said

@@ -63,6 +63,11 @@ def test_a_class_in_the_working_folder_takes_its_settings_from_the_scenario(fold
     assert (result.planner, result.replications[0].final_plan) == (name, {"pick": "bot"})
 
 
+def test_a_misspelt_setting_of_a_plug_in_is_suggested(folder):
+    with pytest.raises(InputError, match='Did you mean "who"'):
+        run("own_planners:Roster", section={"whom": "bot"})
+
+
 def test_workers_find_the_class_too(folder):
     results = [run("own_planners:Roster", replications=3, workers=n) for n in (1, 2)]
     assert results[0].replications == results[1].replications

@@ -1,5 +1,6 @@
 """Warnings before a run, and remarks beside its figures."""
 
+import re
 import warnings
 
 import pytest
@@ -65,3 +66,11 @@ def test_odd_figures_are_explained(shift, words):
 def test_solving_warns_of_a_slip_that_changes_the_best_plan():
     with pytest.warns(TeamsimWarning, match='"A" and "a" are two agents'):
         sim.solve(solo(), overrides={"agents.A": {"capacity": 1}})
+
+
+@pytest.mark.parametrize(("horizon", "advised"), [(1000, ["20"]), (40, ["5"]), (4, [])])
+def test_an_advised_warm_up_is_short_enough(horizon, advised):
+    team = solo(horizon, task={"duration": 2}, planner="phased-ucb")
+    with pytest.warns(TeamsimWarning, match="warm-up") as caught:
+        sim.check(team)
+    assert re.findall(r"warmup=(\d+)", str(caught[0].message)) == advised

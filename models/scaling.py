@@ -19,8 +19,9 @@ _WITH_UNITS = re.compile(rf"(?:\s*(?:{_NUMBER.pattern})\s*/?\s*[a-zA-Z]+){{1,8}}
 def scaled(value: Any, factor: Any, path: KeyPath) -> Any:
     if isinstance(factor, bool) or not isinstance(factor, Real):
         raise InputError(f"found {describe(factor)}. Write a number.", (*path, "scale"))
-    if not 0 <= float(factor) <= limits.MAGNITUDE:
-        raise InputError(f"found {factor}. Write a factor of at least 0.", (*path, "scale"))
+    if factor < 0 or not factor <= limits.MAGNITUDE:
+        remedy = f"Write a factor of at least 0, and at most {limits.MAGNITUDE:g}."
+        raise InputError(f"found {describe(factor)}. {remedy}", (*path, "scale"))
     if isinstance(value, dict) and "dist" in value:
         sizes = FAMILIES.get(str(value["dist"]).strip().lower(), Family).sizes
         present = [key for key in sizes if value.get(key) is not None]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from numbers import Real
@@ -11,6 +10,8 @@ from typing import Any
 from ..models import InputError
 from ..models.doubts import doubts
 from ..models.errors import warn
+from ..models.limits import MAGNITUDE
+from ..models.settings import describe
 from ..planner.protocol import Briefing
 from ..scenarios.loading import Source, load
 from . import advice
@@ -42,8 +43,9 @@ def solve(
 
     It is for the team as written: everyone present, unpractised and rested, before any change.
     """
-    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 <= alpha < math.inf:
-        raise InputError(f"found {alpha!r}. Write a number, 0 or more.", place="--alpha")
+    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 <= alpha <= MAGNITUDE:
+        remedy = f"Write a number from 0 to {MAGNITUDE:g}."
+        raise InputError(f"found {describe(alpha)}. {remedy}", place="--alpha")
     team = load(scenario, overrides)
     warn(*doubts(team))
     truth, capacity = Truth(team), team.capacities()

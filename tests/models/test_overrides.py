@@ -197,6 +197,7 @@ def test_a_task_whose_agents_are_set_is_no_longer_open():
         ("agents.ana.count", 10**9, "whole number from 0"),
         ("agents.ana.capacity.scale", "big", "Write a number"),
         ("agents.ana.capacity.scale", -1, "at least 0"),
+        pytest.param("agents.ana.capacity.scale", 10**400, r"at most 1e\+30", id="past a float"),
         ("agents.ana.speed.scale", 2, "no value here to scale"),
         ("planner.name.scale", 2, "cannot be scaled"),
         ("agents.drone-*.capacity", 1, "no name matches"),
